@@ -1,0 +1,89 @@
+"""PyMC models for the families."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..likelihoods import ops
+from ..likelihoods.data import LifeData
+from ..likelihoods.distribution import observed
+from ..likelihoods.ops import Array
+from .axis import Axis
+from .priors import Prior
+from .specification import Specification
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+OBSERVED_NAME = "life"
+
+
+def life_model(data: LifeData, family: Any, priors: Any = None) -> "pm.Model":
+    """A plain PyMC model of the data for any family.
+
+    It has a variable for each parameter and the observed variable ``life``. Parameters without a prior get
+    the family's default.
+    """
+    return build_model(Specification(data, family, priors))
+
+
+def build_model(specification: Specification, per_unit: bool | None = None) -> "pm.Model":
+    import pymc as pm
+
+    with pm.Model(model=None) as model:
+        params = {
+            name: _variable(name, prior, axis)
+            for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True)
+        }
+        observed(OBSERVED_NAME, specification.family, params, specification.data, per_unit=per_unit)
+    return model
+
+
+def _variable(name: str, prior: Prior, axis: Axis) -> Array:
+    import pymc as pm
+    from pymc.distributions.transforms import Interval, log
+
+    if prior.kind.pymc and not prior.truncated and axis.bounds == prior.support:
+        distribution, *keywords = prior.kind.pymc
+        # As arrays: PyMC would store a Python float in single precision where that looks lossless.
+        return getattr(pm, distribution)(name, **dict(zip(keywords, np.array(prior.arguments), strict=True)))
+    # The transform, not the prior, keeps a location below the first failure: no cliff for NUTS to fall off.
+    lower, upper = axis.bounds
+    transform = None
+    if axis.form != "real":
+        ends = (np.float64(end) if np.isfinite(end) else None for end in (lower, upper))
+        transform = log if (lower, upper) == (0, np.inf) else Interval(*ends)
+    start = prior.ppf(np.mean(prior.cdf(np.array([lower, upper]))))
+    law = _PriorLaw(prior, float(start if lower < start < upper else axis.value(0.0)))
+    return pm.CustomDist(
+        name, logp=law.logp, random=law.random, support_point=law.support_point, default_transform=transform
+    )
+
+
+@dataclass
+class _PriorLaw:
+    prior: Prior
+    start: float
+
+    def logp(self, value: Array) -> Array:
+        prior, (lower, upper) = self.prior, np.array(self.prior.support)
+        density = prior.kind.kernel(value, ops.log(value), *np.array(prior.arguments)) + prior.log_constant
+        return ops.where((value >= lower) & (value <= upper), density, -np.inf)
+
+    def random(self, rng: np.random.Generator, size: Any = None) -> Array:
+        return self.prior.ppf(rng.random(size))
+
+    def support_point(self, variable: Array, size: Any) -> Array:
+        return variable.zeros_like() + np.float64(self.start)
+
+
+def factory(family: str) -> Any:
+    """The model factory of one registered family."""
+
+    def model(data: LifeData, priors: Any = None) -> "pm.Model":
+        return life_model(data, family, priors)
+
+    model.__name__ = model.__qualname__ = f"{family}_model"
+    model.__doc__ = f"A plain PyMC model of the data under the {family} family. See `life_model`."
+    return model
