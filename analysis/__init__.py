@@ -1,0 +1,1 @@
+"""Fitting, estimates, prediction, comparison and plots."""

@@ -1,0 +1,126 @@
+"""Averaging over models by their posterior probabilities."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..likelihoods.data import LifeData
+from ..likelihoods.errors import LifetestError, checked_seed, positive_number
+from ..likelihoods.ops import Array
+from ..models.specification import Specification
+from .comparison import named_fits
+from .counts import DiscreteLaw
+from .estimate import Estimate
+from .fitting import fit
+from .law import Law, centre_and_spread
+from .links import POSITIVE, wide_link
+from .questions import Question, Questions
+from .solution import Solution
+
+
+def average(fits: Any, weights: Mapping[str, float] | None = None) -> "ModelAverage":
+    """Average fits of the same data. ``weights`` are the models' prior weights, equal by default."""
+    return ModelAverage(fits, weights)
+
+
+def hazard_mixture(
+    data: LifeData, priors: Any = None, weights: Mapping[str, float] | None = None, seed: Any = None
+) -> "ModelAverage":
+    """The linear hazard under a prior that lets ``aging`` or ``rate`` be exactly zero.
+
+    This is equation (29) of Sen, Kannan and Kundu: a mixture of "exponential", "rayleigh" and
+    "linear_hazard" that share the two priors. ``weights`` are the Dirichlet's parameters, by those names.
+    """
+    shared, seed = Specification(data, "linear_hazard", priors).priors, checked_seed(seed)
+    forms = {
+        "exponential": {"rate": shared["rate"]},
+        "rayleigh": {"rate": shared["aging"]},
+        "linear_hazard": shared,
+    }
+    return ModelAverage({name: fit(data, name, chosen, seed=seed) for name, chosen in forms.items()}, weights)
+
+
+class ModelAverage(Questions):
+    """Answers the same questions as a fit. ``probabilities`` holds each model's posterior probability."""
+
+    def __init__(self, fits: Any, weights: Mapping[str, float] | None = None) -> None:
+        self.fits = named_fits(fits)
+        self.data = next(iter(self.fits.values())).data
+        weights = dict.fromkeys(self.fits, 1.0) if weights is None else weights
+        if not isinstance(weights, Mapping) or set(weights) != set(self.fits):
+            raise LifetestError(
+                f"weights must be a dict with a weight for each of {', '.join(map(str, self.fits))}"
+            )
+        logs = np.log([positive_number(weights[name], f"the weight of {name}") for name in self.fits])
+        logs += [one.log_evidence() for one in self.fits.values()]
+        self._log_evidence = float(special.logsumexp(logs) - np.log(sum(weights.values())))
+        self._shares = special.softmax(logs)
+        self.probabilities: dict[str, float] = dict(zip(self.fits, self._shares.tolist(), strict=True))
+
+    def log_evidence(self) -> float:
+        return self._log_evidence
+
+    def _answer(self, question: Question) -> Estimate:
+        answers = [question(one.solution) for one in self.fits.values()]
+        laws: list[Any] = [answer[0] for answer in answers]
+        kind = _DiscreteMixture if isinstance(laws[0], DiscreteLaw) else _Mixture
+        return Estimate(kind(laws, self._shares, self._mix), *answers[0][1:])
+
+    def _joint_draws(self, draw: Callable[[Solution], Array]) -> Array:
+        return self._mix([draw(one.solution) for one in self.fits.values()])
+
+    def _mix(self, draws: list[Array]) -> Array:
+        """Each draw comes from one model, and from the same one for every question."""
+        size = min(len(values) for values in draws)
+        models = next(iter(self.fits.values())).solution.rng(5).choice(len(draws), size, p=self._shares)
+        return np.stack([values[:size] for values in draws])[models, np.arange(size)]
+
+    def __repr__(self) -> str:
+        lines = [f"  {name}: {share:.4g}" for name, share in self.probabilities.items()]
+        return "\n".join([f"Model average for {self.data}", "Posterior probabilities:", *lines])
+
+
+class _Mixture(Law):
+    def __init__(self, laws: list[Law], shares: Array, mix: Callable[[list[Array]], Array]) -> None:
+        self._laws, self._shares, self._mix = laws, shares, mix
+        self.name, self.count = laws[0].name, laws[0].count
+        self.tolerance = max(law.tolerance for law in laws)
+        if isinstance(laws[0], DiscreteLaw):
+            self.most = laws[0].most
+        elif all(law.link.bounds == laws[0].link.bounds for law in laws) and laws[0].link.bounds[0] > -np.inf:
+            self.link = laws[0].link
+        else:
+            draws = self.draws().ravel()
+            draws = draws[np.isfinite(draws)]
+            self.link = wide_link(draws, np.ones(len(draws))) if len(draws) else POSITIVE
+
+    def _weighted(self, values: Callable[[Law], Array]) -> Array:
+        return sum(share * values(law) for law, share in zip(self._laws, self._shares, strict=True) if share)
+
+    def cdf(self, x: Array, index: Array) -> Array:
+        return self._weighted(lambda law: law.cdf(x, index)).clip(0, 1)
+
+    def free_cdf(self, free: Array, index: Array) -> Array:
+        return self.cdf(self.link.value(free), index)
+
+    def guess(self) -> tuple[Array, Array]:
+        free = self.link.free(self.draws()).T
+        return centre_and_spread(free, np.ones(free.shape[1]))
+
+    def mean(self) -> Array:
+        return self._weighted(lambda law: law.mean())
+
+    def variance(self) -> Array:
+        mean = self.mean()
+        with np.errstate(invalid="ignore"):
+            spread = self._weighted(lambda law: law.variance() + (law.mean() - mean) ** 2)
+        return np.where(np.isfinite(mean), spread, np.inf)
+
+    def draws(self) -> Array:
+        return self._mix([law.draws() for law in self._laws])
+
+
+class _DiscreteMixture(_Mixture, DiscreteLaw):
+    pass

@@ -1,0 +1,86 @@
+"""Empirical Bayes for the shifted exponential, from section 5 of Kundu, Samanta, Ganguly and Mitra."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..likelihoods.data import LifeData
+from ..likelihoods.errors import LifetestError, NoMaximumError, positive_number
+from ..likelihoods.ops import Array
+from ..models.posterior import log_gamma_constant
+from ..models.priors import Prior, named_prior
+from ..models.shifted_exponential import ShiftedPosterior
+from ..models.specification import Specification
+from .peak import climb
+
+NO_MAXIMUM = (
+    "No finite maximum exists over both a and b. The integrated likelihood is an average, over the prior, of "
+    "the likelihood of the rate, so it stays below that likelihood's peak and nears it only as a grows without "
+    "bound and the prior becomes a point. Choose a; b*(a) is the best b for it."
+)
+
+
+class EmpiricalBayes:
+    """The integrated likelihood I(a, b) of a Gamma(shape a, rate b) prior on the rate.
+
+    Parameters
+    ----------
+    data
+        Failure and running times.
+    location
+        A uniform prior on the location, such as ``"uniform(-100, 100)"``. None takes the paper's limit of a
+        flat prior on the whole line, for which b*(a) = a A1 / (failures - 1).
+    """
+
+    #: Why a cannot be estimated as well.
+    statement = NO_MAXIMUM
+
+    def __init__(self, data: LifeData, location: Any = None) -> None:
+        priors = {"rate": "gamma(1, 1)", "location": "normal(0, 1)" if location is None else location}
+        specification = Specification(data, "shifted_exponential", priors)
+        specification.require_no_intervals()
+        self.data, self._terms = data, specification.all_terms
+        self._location = None if location is None else specification.priors["location"]
+        if self._location is not None and self._location.name != "uniform":
+            raise LifetestError(
+                f"empirical Bayes needs a uniform prior on the location, not {self._location}"
+            )
+        times, weights = np.hstack([self._terms.failures, self._terms.survivors])
+        self._exposure = float(weights @ np.maximum(times - specification.first_failure, 0))
+        if location is None and (data.failures < 2 or times.min() < specification.first_failure):
+            raise LifetestError(
+                "a flat prior on the location needs two failures, and no withdrawal or entry before the first; "
+                "give a uniform prior on the location"
+            )
+
+    def log_likelihood(self, shape: Any, rate: Any) -> Array:
+        """log I(a, b), for numbers or arrays."""
+        return np.vectorize(self._log_likelihood, otypes=[float])(shape, rate)[()]
+
+    def _log_likelihood(self, shape: float, rate: float) -> float:
+        shape, rate = positive_number(shape, "the shape a"), positive_number(rate, "the rate b")
+        if self._location is not None:
+            return ShiftedPosterior(self._terms, shape, rate, *self._location.support).log_evidence
+        power = shape + self.data.failures - 1
+        rest = special.gammaln(power) - power * np.log(rate + self._exposure) - np.log(self.data.units)
+        return log_gamma_constant(shape, rate) + rest
+
+    def best_rate(self, shape: float) -> float:
+        """b*(a): the b that maximises the integrated likelihood for this a."""
+        shape = positive_number(shape, "the shape a")
+        if self._location is None and self._exposure > 0:
+            return shape * self._exposure / (self.data.failures - 1)
+        if self.data.failures and self._location is not None:
+            starts = np.log(shape * max(self.data.end, 1e-60)) + np.linspace(-12, 12, 13)[None]
+            peak = climb(lambda x: self.log_likelihood(shape, np.exp(x[0].clip(-300, 300))), starts, 1e-6)
+            if peak.found:
+                return float(np.exp(peak.centre[0]))
+        raise NoMaximumError("no finite b is best: the data need failures, and time on test after the first")
+
+    def prior(self, shape: float) -> Prior:
+        """The gamma prior on the rate with this a, and b*(a)."""
+        return named_prior("gamma", shape, self.best_rate(shape))
+
+    def __repr__(self) -> str:
+        return f"Empirical Bayes for {self.data}\n{self.statement}"

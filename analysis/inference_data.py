@@ -1,0 +1,47 @@
+"""A solution laid out in ArviZ's groups."""
+
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods import core
+from ..likelihoods.distribution import has_unit_columns
+from ..likelihoods.ops import Params
+from ..likelihoods.replay import unit_rows
+from ..models.factory import OBSERVED_NAME
+from .solution import Solution
+
+_MOST_TERMS = 50_000_000
+GROUPS = ("posterior", "sample_stats", "constant_data", "observed_data", "log_likelihood")
+
+
+def to_groups(solution: Solution) -> dict[str, Any]:
+    """xarray data sets by group.
+
+    ``log_likelihood`` has a column for each unit. With too many units it is left out, since a column for
+    each row would make ArviZ leave out whole rows and give another answer than ``fit.loo()``.
+    """
+    import xarray as xr
+
+    data, sampling = solution.data, solution.sampling
+    coords = {"chain": np.arange(sampling.chains), "draw": np.arange(sampling.draws)}
+
+    def by_draw(values: Params, *more: str) -> Any:
+        return xr.Dataset({name: (("chain", "draw", *more), array) for name, array in values.items()}, coords)
+
+    groups = {"posterior": by_draw({name: values.copy() for name, values in solution.chains.items()})}
+    groups["posterior"].attrs.update(inference_library="lifetest", method=solution.method)
+    # Independent draws cannot diverge, and ArviZ's plots look for the flag.
+    statistics = solution.statistics or {"diverging": np.zeros((sampling.chains, sampling.draws), bool)}
+    groups["sample_stats"] = by_draw({name: values.copy() for name, values in statistics.items()})
+    columns = ("lower", "upper", "count", "entry")
+    groups["constant_data"] = xr.Dataset({name: ("row", getattr(data, name).copy()) for name in columns})
+    if has_unit_columns(data) and data.units * sampling.chains * sampling.draws <= _MOST_TERMS:
+        rows, units = unit_rows(data), {"unit": np.arange(data.units)}
+        bounds = np.stack([data.lower[rows], data.upper[rows]], axis=1)
+        groups["observed_data"] = xr.Dataset(
+            {OBSERVED_NAME: (("unit", "bound"), bounds)}, units | {"bound": ["lower", "upper"]}
+        )
+        terms = core.pointwise(solution.family, data, solution.chains, rows)
+        groups["log_likelihood"] = by_draw({OBSERVED_NAME: terms}, "unit").assign_coords(units)
+    return groups

@@ -1,0 +1,165 @@
+"""The NUTS route.
+
+Compiling takes seconds and sampling a tenth of one, so nutpie's model is compiled once for each family and
+kind of prior, and takes everything else as data. It samples in coordinates whitened at the posterior's peak.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..likelihoods import core
+from ..likelihoods.errors import LifetestError, fraction, unknown, whole_number
+from ..likelihoods.ops import Array, Params
+from ..models.factory import build_model
+from ..models.foreign_priors import TabulatedPrior
+from ..models.specification import Specification, log_prior_term
+from .peak import Peak
+
+MAX_DRAWS = 10_000_000  # over all chains
+_SAMPLERS = ("nutpie", "pymc")
+_CAREFUL = 0.99
+# nutpie's names for the sampler's statistics, and ArviZ's.
+_STATISTICS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+}
+_COMPILED: dict[Any, Any] = {}
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many draws to keep, and how NUTS should make them."""
+
+    draws: int = 1000
+    chains: int = 4
+    tune: int | None = None
+    sampler: str = "nutpie"
+    target_accept: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "draws", whole_number(self.draws, "draws", 10, MAX_DRAWS))
+        object.__setattr__(self, "chains", whole_number(self.chains, "chains", 1, 1000))
+        whole_number(self.draws * self.chains, "draws times chains", 10, MAX_DRAWS)
+        if self.tune is not None:
+            object.__setattr__(self, "tune", whole_number(self.tune, "tune", 10, MAX_DRAWS // self.chains))
+        if self.target_accept is not None:
+            object.__setattr__(self, "target_accept", fraction(self.target_accept, "target_accept"))
+        if self.sampler not in _SAMPLERS:
+            raise LifetestError(unknown("sampler", self.sampler, _SAMPLERS))
+
+
+def sample(specification: Specification, peak: Peak, sampling: Sampling, seed: int) -> tuple[Params, Params]:
+    """Draws and the sampler's statistics, each by chain and draw.
+
+    Unless the caller set ``target_accept``, a run that diverges is repeated once with smaller steps.
+    """
+    run = _with_nutpie if sampling.sampler == "nutpie" else _with_pymc
+    draws, statistics = run(specification, peak, sampling, sampling.target_accept or 0.9, seed)
+    if sampling.target_accept is None and statistics["diverging"].any():
+        return run(specification, peak, sampling, _CAREFUL, seed)
+    return draws, statistics
+
+
+def _with_pymc(
+    specification: Specification, peak: Peak, sampling: Sampling, accept: float, seed: int
+) -> tuple[Params, Params]:
+    import pymc as pm
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # only the posterior is kept, so rows may stay weighted
+        trace = pm.sample(
+            sampling.draws,
+            tune=sampling.tune or 1000,
+            chains=sampling.chains,
+            cores=1,
+            model=build_model(specification, per_unit=False),
+            initvals={name: float(value) for name, value in specification.to_params(peak.centre).items()},
+            nuts_sampler="pymc",
+            target_accept=accept,
+            random_seed=seed,
+            progressbar=False,
+            compute_convergence_checks=False,
+        )
+    draws = {name: trace.posterior[name].to_numpy() for name in specification.names}
+    return draws, {name: trace.sample_stats[name].to_numpy() for name in _STATISTICS.values()}
+
+
+def _with_nutpie(
+    specification: Specification, peak: Peak, sampling: Sampling, accept: float, seed: int
+) -> tuple[Params, Params]:
+    import nutpie
+
+    inputs = _inputs(specification, peak)
+    priors = specification.priors.values()
+    key = (
+        specification.family,
+        tuple(prior if isinstance(prior, TabulatedPrior) else prior.name for prior in priors),
+        tuple((axis.form, axis.from_zero) for axis in specification.axes),
+        "intervals" in inputs,
+    )
+    if key not in _COMPILED:
+        _COMPILED[key] = _compile(specification, inputs)
+    tune = sampling.tune or 300
+    trace = nutpie.sample(
+        _COMPILED[key].with_data(**inputs),
+        draws=sampling.draws,
+        tune=tune,
+        chains=sampling.chains,
+        seed=seed,
+        target_accept=accept,
+        progress_bar=False,
+        return_raw_trace=True,
+    )
+    positions, records = trace.get_arrow_trace()
+    white = _column(positions, "white").reshape(sampling.chains, -1, len(peak.centre))[:, tune:]
+    draws = specification.to_params(np.moveaxis(peak.centre + white @ peak.axes.T, -1, 0))
+    return draws, {ours: _column(records, theirs)[:, tune:] for theirs, ours in _STATISTICS.items()}
+
+
+def _column(batches: list[Any], name: str) -> Array:
+    """One column of nutpie's raw trace, by chain. Its own conversion to ArviZ is much of a small fit's time."""
+    import pyarrow
+
+    columns = [pyarrow.array(batch.column(name)) for batch in batches]
+    return np.array(
+        [(part.flatten() if hasattr(part, "flatten") else part).to_numpy(False) for part in columns]
+    )
+
+
+def _inputs(specification: Specification, peak: Peak) -> Params:
+    numbers = []
+    for row, (prior, axis) in enumerate(zip(specification.priors.values(), specification.axes, strict=True)):
+        numbers += [peak.centre[row], *peak.axes[row], axis.first, axis.second, *prior.arguments]
+    parts = specification.terms._asdict()
+    if not parts["intervals"].size:
+        del parts["intervals"]
+    return {"numbers": np.array(numbers), **parts}
+
+
+def _compile(specification: Specification, inputs: Params) -> Any:
+    import nutpie
+    import pymc as pm
+
+    size = len(specification.names)
+    with pm.Model(model=None) as model:
+        data = {name: pm.Data(name, values) for name, values in inputs.items()}
+        numbers = (data["numbers"][place] for place in range(len(inputs["numbers"])))
+        white = pm.Flat("white", shape=size)
+        params: Params = {}
+        log_density: Array = 0.0
+        for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True):
+            free = next(numbers) + sum(next(numbers) * white[column] for column in range(size))
+            axis = axis._replace(first=next(numbers), second=next(numbers))
+            params[name] = axis.value(free)
+            arguments = [next(numbers) for _ in prior.arguments]
+            log_density += log_prior_term(prior, axis, free, params[name], arguments)
+        terms = core.Terms(data["failures"], data["survivors"], data.get("intervals"))
+        pm.Potential("density", log_density + core.total(specification.family, terms, params))
+    return nutpie.compile_pymc_model(model)

@@ -1,0 +1,134 @@
+"""The top of a log density, and its curvature there."""
+
+import itertools
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..likelihoods.condense import condense_terms
+from ..likelihoods.errors import LifetestError
+from ..likelihoods.ops import Array
+from ..models.specification import Specification
+
+_STRIDES = 2.0 ** np.array([-24, -18, -13, -9, -6, -4, -3, -2, -1, 0, 1, 2, 4, 6])
+_WORTH_CONDENSING = 120  # rows
+
+
+class Peak(NamedTuple):
+    centre: Array
+    #: Its columns are the principal axes, each one standard deviation long.
+    axes: Array
+    height: float
+    #: False if the density keeps rising towards a limit, or is flat in some direction.
+    found: bool
+
+
+@cache
+def _stencil(size: int) -> Array:
+    unit = np.eye(size)
+    pairs = [unit[i] + sign * unit[j] for i, j in itertools.combinations(range(size), 2) for sign in (1, -1)]
+    half = np.vstack([unit, 2 * unit, *pairs])
+    return np.vstack([half, -half]).T
+
+
+def _slopes(changes: Array, size: int, step: float) -> tuple[Array, Array]:
+    """The gradient and minus the Hessian, from changes of the density on the stencil."""
+    forward, backward = changes.reshape(2, -1)
+    odd, even = forward - backward, forward + backward
+    gradient = (8 * odd[:size] - odd[size : 2 * size]) / (12 * step)
+    curvature = np.diag(-even[:size])
+    for (i, j), (plus, minus) in zip(
+        itertools.combinations(range(size), 2), even[2 * size :].reshape(-1, 2), strict=True
+    ):
+        curvature[i, j] = curvature[j, i] = (minus - plus) / 4
+    return gradient, curvature / step**2
+
+
+def climb(log_density: Callable[[Array], Array], starts: Array, precision: float = 1e-7) -> Peak:
+    """Newton's method from the best of the starting columns.
+
+    Differences are taken along the latest principal axes, so neither scale nor correlation hurts them, and
+    each step is two vectorised calls of the density.
+    """
+    heights = log_density(starts)
+    centre, height, size = starts[:, heights.argmax()], float(heights.max()), len(starts)
+    basis = axes = np.eye(size)
+    stalled = 0
+    for _ in range(150 if height > -np.inf else 0):
+        noise = 1e-15 * (abs(height) + 10)
+        step = max(0.01, 100 * np.sqrt(noise))
+        changes = log_density(centre[:, None] + step * basis @ _stencil(size)) - height
+        if not np.abs(changes).max() < 1e3 * step**2 + 10 * step * np.sqrt(abs(height)):
+            basis = basis / 10
+            continue
+        gradient, curvature = _slopes(changes, size, step)
+        bends, directions = np.linalg.eigh(curvature)
+        least = 30 * noise / step**2
+        scaled = directions / np.sqrt(np.maximum(np.abs(bends), least))
+        axes, pull = basis @ scaled, gradient @ scaled
+        move = axes @ pull
+        settled = np.abs(pull).max() < precision + 30 * noise / step * np.abs(scaled).max()
+        if settled and bends[-1] < 30 and bends[0] > least and np.abs(move).max() < max(precision, 1e-3):
+            return Peak(centre + move, axes, height + float(pull @ pull) / 2, True)
+        trials = centre[:, None] + move[:, None] * _STRIDES / max(np.abs(move).max() / 8, 1)
+        heights = log_density(trials)
+        stalled = 0 if heights.max() > height + noise else stalled + 1
+        if heights.max() > height - noise:
+            best = int(np.flatnonzero(_STRIDES == 1)[0]) if stalled and settled else heights.argmax()
+            centre, height = trials[:, best], float(heights[best])
+        if stalled > 4:
+            break
+        basis = _shortened(axes, 1.0)
+    return Peak(centre, axes, height, False)
+
+
+def _shortened(axes: Array, longest: float) -> Array:
+    directions, lengths, _ = np.linalg.svd(axes)
+    return directions * np.minimum(lengths, longest)
+
+
+def grid(choices: list[Array]) -> Array:
+    """Every combination as a column, or a fixed sample of them when there are too many."""
+    if np.prod([float(len(values)) for values in choices]) > 40_000:
+        rng = np.random.default_rng(0)
+        return np.array([rng.choice(values, 40_000) for values in choices])
+    return np.array([column.ravel() for column in np.meshgrid(*choices, indexing="ij")])
+
+
+def posterior_peak(specification: Specification) -> Peak:
+    """The posterior's peak over free coordinates. Leaves condensed rows in place if they prove accurate."""
+    choices = []
+    with np.errstate(all="ignore"):
+        for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True):
+            natural = max(specification.data.end, 1e-60) ** specification.family.parameters[name].time_power
+            values = np.append(prior.ppf(np.array([0.02, 0.5, 0.98])), natural)
+            inside = values[(values > axis.bounds[0]) & (values < axis.bounds[1])]
+            choices.append(np.append(axis.free(inside), 0.0))
+    starts, full = grid(choices), specification.all_terms
+    for bins in (4, 16, 64) if specification.family.smooth and full.rows > _WORTH_CONDENSING else ():
+        specification.terms = short = condense_terms(full, bins)
+        if short.rows > 0.7 * full.rows:
+            break
+        peak = _climb_posterior(specification, starts)
+        checks = peak.centre[:, None] + 3 * peak.axes @ _stencil(len(starts))
+        rough = specification.log_density(checks)
+        specification.terms = full
+        exact = specification.log_density(checks)
+        matters = np.maximum(rough, exact) > peak.height - 60
+        if matters.any() and np.abs(rough[matters] - exact[matters]).max() < 1e-6 + 1e-13 * abs(peak.height):
+            specification.terms = short
+            return peak
+    specification.terms = full
+    return _climb_posterior(specification, starts)
+
+
+def _climb_posterior(specification: Specification, starts: Array) -> Peak:
+    peak = climb(specification.log_density, starts, precision=0.05)
+    if peak.height == -np.inf:
+        raise LifetestError(
+            f"the data are impossible under {specification.family.name} wherever the priors put weight; "
+            "check that the priors are in the data's time unit"
+        )
+    return peak._replace(axes=_shortened(peak.axes, 20.0))
