@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from ..likelihoods.errors import LifetestError, unknown, warn
+from ..likelihoods.errors import LifetestError, silenced, unknown, warn
 from ..likelihoods.ops import Array
 from .criteria import standard_error
-from .display import collected_warnings
 from .fitting import Fit
 
 if TYPE_CHECKING:
@@ -49,9 +48,9 @@ def compare(fits: Any, criterion: str = "loo") -> "pd.DataFrame":
         raise LifetestError(unknown("criterion", criterion, _CRITERIA))
     scores, rows = {}, {}
     for name, fit in named_fits(fits).items():
-        with collected_warnings():
+        with silenced():
             waic = fit.waic()
-        with collected_warnings() as doubts:
+        with silenced() as doubts:
             scores[name] = getattr(fit, criterion)()
             rows[name] = {"waic": waic.elpd, "dic": float(fit.dic()), "log_evidence": fit.log_evidence()}
         rows[name]["warning"] = "; ".join([*fit.warnings, *doubts])

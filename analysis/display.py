@@ -2,33 +2,12 @@
 
 import html
 import textwrap
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from ..likelihoods.errors import LifetestWarning
+from ..likelihoods.errors import silenced
 
 if TYPE_CHECKING:
     from .fitting import Fit
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather this package's warnings, each once, in place of showing them."""
-    messages: list[str] = []
-    with warnings.catch_warnings():
-        show = warnings.showwarning
-
-        def collect(message: Any, category: type[Warning], *rest: Any, **options: Any) -> None:
-            if not issubclass(category, LifetestWarning):
-                show(message, category, *rest, **options)
-            elif str(message) not in messages:
-                messages.append(str(message))
-
-        warnings.simplefilter("always", LifetestWarning)
-        warnings.showwarning = collect  # type: ignore[assignment]
-        yield messages
 
 
 def number(value: float) -> str:
@@ -56,7 +35,7 @@ def facts(fit: "Fit") -> dict[str, str]:
 
 
 def _summary(fit: "Fit") -> tuple[Any, list[str]]:
-    with collected_warnings() as messages:
+    with silenced() as messages:
         table = fit.summary().rename(columns={"lower": "5%", "upper": "95%"})
     return table, [*fit.warnings, *messages]
 

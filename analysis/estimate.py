@@ -1,12 +1,11 @@
 """The answer to a question about a fit: a distribution."""
 
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..likelihoods.errors import LifetestError, LifetestWarning, fraction, unknown
+from ..likelihoods.errors import LifetestError, fraction, silenced, unknown
 from ..likelihoods.ops import Array
 from .law import Law
 from .quantities import checked_array
@@ -100,8 +99,7 @@ class Estimate:
         if self._law.count > 20:
             return f"{self.name} at {self._law.count:,} points; see .summary()"
         if self.shape:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", LifetestWarning)  # an infinite moment shows as inf
+            with silenced():  # an infinite moment shows as inf
                 table = self.summary().to_string(float_format="{:.5g}".format)
             return f"{self.name}, with 90% intervals\n{table}"
         lower, median, upper = self.ppf([0.05, 0.5, 0.95])

@@ -73,7 +73,9 @@ def _with_pymc(
     import pymc as pm
 
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # only the posterior is kept, so rows may stay weighted
+        warnings.simplefilter(
+            "ignore", RuntimeWarning
+        )  # overflow while tuning; the diagnostics judge the run
         trace = pm.sample(
             sampling.draws,
             tune=sampling.tune or 1000,

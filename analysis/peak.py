@@ -13,7 +13,7 @@ from ..likelihoods.ops import Array
 from ..models.specification import Specification
 
 _STRIDES = 2.0 ** np.array([-24, -18, -13, -9, -6, -4, -3, -2, -1, 0, 1, 2, 4, 6])
-_WORTH_CONDENSING = 120  # rows
+WORTH_CONDENSING = 120  # rows
 
 
 class Peak(NamedTuple):
@@ -107,7 +107,7 @@ def posterior_peak(specification: Specification) -> Peak:
             inside = values[(values > axis.bounds[0]) & (values < axis.bounds[1])]
             choices.append(np.append(axis.free(inside), 0.0))
     starts, full = grid(choices), specification.all_terms
-    for bins in (4, 16, 64) if specification.family.smooth and full.rows > _WORTH_CONDENSING else ():
+    for bins in (4, 16, 64) if specification.family.smooth and full.rows > WORTH_CONDENSING else ():
         specification.terms = short = condense_terms(full, bins)
         if short.rows > 0.7 * full.rows:
             break

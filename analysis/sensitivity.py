@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from ..likelihoods.errors import LifetestError
+from ..likelihoods.errors import LifetestError, silenced
 from ..likelihoods.family import get_family
 from ..models.priors import Prior, named_prior
-from .display import collected_warnings
 from .estimate import Estimate
 from .fitting import Fit, fit
 
@@ -57,7 +56,7 @@ def sensitivity(
     for label, changes in priors.items():
         family = get_family(base.solution.family, changes)
         kept = {name: prior for name, prior in base.priors.items() if name in family.parameters}
-        with collected_warnings():
+        with silenced():
             fits[label] = fit(base.data, family, kept | dict(changes), seed=base.seed)
     rows = {}
     for name, ask in (

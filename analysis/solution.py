@@ -10,7 +10,7 @@ from ..models.posterior import IntegratedPosterior, Posterior
 from ..models.specification import Specification
 from . import nuts
 from .moments import TailProbe
-from .peak import Peak, posterior_peak
+from .peak import WORTH_CONDENSING, Peak, posterior_peak
 from .quadrature import QuadraturePosterior
 from .sampled import SampledPosterior
 
@@ -61,7 +61,15 @@ class Solution:
 
     @cached_property
     def probe(self) -> TailProbe:
-        return TailProbe(self.specification, self.peak.centre)
+        specification = self.specification
+        if (
+            isinstance(self.posterior, IntegratedPosterior)
+            and specification.all_terms.rows <= WORTH_CONDENSING
+        ):
+            return TailProbe(
+                specification, specification.to_free(self.posterior.at(np.zeros(()), np.zeros(())))
+            )
+        return TailProbe(specification, self.peak.centre)
 
     @cached_property
     def chains(self) -> Params:

@@ -15,3 +15,8 @@ from .likelihoods import ops
 from .likelihoods.errors import *
 from .likelihoods.family import Family, Parameter, families, register_family
 from .models.elicitation import prior_from_percentiles
+from .planning.demonstration import demonstration_test
+from .planning.evaluation import evaluate_plan
+from .planning.progressive import plan, tradeoff
+from .planning.sizing import fewest_units, plan_hybrid
+from .planning.study import simulation_study

@@ -5,7 +5,9 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -47,11 +49,42 @@ class LifetestWarning(UserWarning):
     """A result is doubtful. The message says why."""
 
 
+# Python's own warning filters are shared by all threads, so jobs on a thread pool could not use them.
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def silenced() -> Iterator[list[str]]:
+    """Gather this package's warnings, each once, in place of showing them."""
+    messages: list[str] = []
+    token = _COLLECTED.set(messages)
+    try:
+        yield messages
+    finally:
+        _COLLECTED.reset(token)
+
+
+@contextmanager
+def announced() -> Iterator[list[str]]:
+    """Gather this package's warnings, and show each once at the end."""
+    with silenced() as messages:
+        yield messages
+    for message in messages:
+        warn(message)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package the doubt arose."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.extend([message] if message not in collected else [])
+        return
     frame: Any = sys._getframe()
     level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in ("lifetest", "functools"):
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in (
+        "lifetest",
+        "functools",
+        "contextlib",
+    ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, LifetestWarning, stacklevel=level)
 

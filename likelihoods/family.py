@@ -49,6 +49,8 @@ class Family:
     parameters: Mapping[str, Parameter]
     #: A parameter in which every life quantile and hazard is monotone, if one is known.
     scale_parameter: str | None = None
+    #: Whether that parameter only multiplies the hazard, which makes planning faster.
+    proportional = False
     #: Whether a failure at time zero has a finite, positive density.
     fails_at_zero = False
     #: Whether the likelihood is a smooth function of log time, so that rows may be condensed.

@@ -25,6 +25,7 @@ class Exponential(Family):
     name = "exponential"
     parameters = {"rate": Parameter(-1)}
     scale_parameter = "rate"
+    proportional = True
     fails_at_zero = True
 
     def log_hazard(self, time: Array, rate: Array) -> Array:

@@ -16,6 +16,7 @@ class Gompertz(Family):
     name = "gompertz"
     parameters = {"rate": Parameter(-1), "growth": Parameter(-1, positive=False)}
     scale_parameter = "rate"
+    proportional = True
     fails_at_zero = True
 
     def log_hazard(self, time: Array, rate: Array, growth: Array) -> Array:

@@ -20,6 +20,7 @@ class Rayleigh(Family):
     name = "rayleigh"
     parameters = {"scale": Parameter(1)}
     scale_parameter = "scale"
+    proportional = True
 
     def _rate(self, params: Params) -> Array:
         return 0.5 / params["scale"] ** 2

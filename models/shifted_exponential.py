@@ -25,6 +25,7 @@ class ShiftedExponential(Family):
     name = "shifted_exponential"
     parameters = {"rate": Parameter(-1), "location": Parameter(1, positive=False)}
     scale_parameter = "rate"
+    proportional = True
     fails_at_zero = True
     smooth = False
     earliest = -np.inf

@@ -16,6 +16,7 @@ class Weibull(LogLocationScale):
     """H(t) = (t / scale)^shape. The hazard falls if ``shape`` is below one, and rises if above."""
 
     name = "weibull"
+    proportional = True
 
     def standard_log_hazard(self, z: Array) -> Array:
         return z

@@ -1,0 +1,99 @@
+"""The length of a test that demonstrates a mean life, for a constant hazard (NIST e-Handbook, 8.3.1.5)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..analysis.fitting import Fit
+from ..analysis.quantities import checked_times
+from ..analysis.solution import Solution
+from ..likelihoods.data import LifeData
+from ..likelihoods.errors import PlanError, fraction, plural, positive_number, warn, whole_number
+from ..likelihoods.ops import Array
+from ..likelihoods.roots import solve_increasing
+from ..models.integrate import expect_normal
+from ..models.priors import Prior
+from ..models.specification import Specification, family_with_priors
+
+
+@dataclass(frozen=True, repr=False)
+class Demonstration:
+    """Run for ``time_on_test`` unit-hours, replacing failed units; pass with ``failures`` failures or fewer.
+
+    ``duration`` is that time shared among the units. ``pass_probability`` is the chance of passing under the
+    prior, or None without one.
+    """
+
+    time_on_test: float
+    duration: float
+    failures: int
+    pass_probability: float | None
+
+    def pass_probability_at(self, mean_life: Any) -> Array:
+        """The chance of passing if this is the true mean life."""
+        with np.errstate(divide="ignore"):
+            return special.gammaincc(
+                self.failures + 1, self.time_on_test / checked_times(mean_life, "mean_life")
+            )
+
+    def __repr__(self) -> str:
+        chance = (
+            ""
+            if self.pass_probability is None
+            else f"; under the prior it passes with probability {self.pass_probability:.3f}"
+        )
+        return (
+            f"Test for {self.time_on_test:.6g} in all (a duration of {self.duration:.6g}), "
+            f"allowing {plural(self.failures, 'failure')}{chance}"
+        )
+
+
+def demonstration_test(
+    prior: Any, mean_life: float, confidence: float = 0.9, failures: int = 0, units: int = 1
+) -> Demonstration:
+    """The shortest test after which, if it is passed, the mean life exceeds ``mean_life`` with ``confidence``.
+
+    ``prior`` is for the failure rate. None gives the classical test.
+    """
+    mean_life, confidence = (
+        positive_number(mean_life, "mean_life", PlanError),
+        fraction(confidence, "confidence"),
+    )
+    failures, units = (
+        whole_number(failures, "failures", 0, 10**6, PlanError),
+        whole_number(units, "units", error=PlanError),
+    )
+    if prior is None:
+        total = float(special.gammaincinv(failures + 1, confidence) * mean_life)
+        return Demonstration(total, total / units, failures, None)
+    prior = family_with_priors("exponential", {"rate": prior})[1]["rate"]
+    if gamma := prior.as_gamma():
+        total = max(float(special.gammaincinv(gamma[0] + failures, confidence) * mean_life - gamma[1]), 0.0)
+    else:
+        total = _solve_time(prior, mean_life, confidence, failures)
+    if total == 0:
+        warn(
+            f"the prior alone gives this confidence, even after {plural(failures, 'failure')}: it decides the answer"
+        )
+
+    def passes(scores: Array, index: Array) -> Array:
+        return special.gammaincc(failures + 1, total * np.minimum(prior.ppf(special.ndtr(scores)), 1e200))
+
+    return Demonstration(total, total / units, failures, float(expect_normal(passes, 1, 1e-9)[0]))
+
+
+def _solve_time(prior: Prior, mean_life: float, confidence: float, failures: int) -> float:
+    def shortfall(log_share: float) -> float:
+        # Only the number of failures and the total time enter the likelihood.
+        data = LifeData([0.0, mean_life * np.exp(log_share)], [True, False], [failures, 1])
+        fit = Fit(Solution(Specification(data, "exponential", {"rate": prior})))
+        return float(fit["rate"].cdf(1 / mean_life) - confidence)
+
+    root = solve_increasing(
+        lambda x, index: np.array([shortfall(one) for one in x]), np.zeros(1), 1.0, 25.0, 1e-9
+    )[0]
+    if root == np.inf:
+        raise PlanError(f"no test can show a mean_life of {mean_life:g}: the prior {prior} rules it out")
+    return float(mean_life * np.exp(root))
