@@ -61,10 +61,3 @@ def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, A
 
             weights[~flat], shapes[~flat] = array_stats.psislw(log_likelihood[~flat], r_eff=efficiency)
     return weights, shapes
-
-
-def plot_comparison(table: Any) -> Any:
-    """ArviZ's plot of a comparison table, as a matplotlib axis."""
-    if is_old():
-        return arviz().plot_compare(table.assign(elpd_loo=table["elpd"], scale="log"), plot_ic_diff=False)
-    return np.ravel(arviz().plot_compare(table, backend="matplotlib").viz["plot"].to_numpy())[0]

@@ -66,7 +66,7 @@ class ModelAverage(Questions):
         answers = [question(one.solution) for one in self.fits.values()]
         laws: list[Any] = [answer[0] for answer in answers]
         kind = _DiscreteMixture if isinstance(laws[0], DiscreteLaw) else _Mixture
-        return Estimate(kind(laws, self._shares, self._mix), *answers[0][1:])
+        return Estimate(kind(laws, self._shares, self._mix), *answers[0][1:], self.data.unit)
 
     def _joint_draws(self, draw: Callable[[Solution], Array]) -> Array:
         return self._mix([draw(one.solution) for one in self.fits.values()])
@@ -85,7 +85,7 @@ class ModelAverage(Questions):
 class _Mixture(Law):
     def __init__(self, laws: list[Law], shares: Array, mix: Callable[[list[Array]], Array]) -> None:
         self._laws, self._shares, self._mix = laws, shares, mix
-        self.name, self.count = laws[0].name, laws[0].count
+        self.name, self.count, self.time_power = laws[0].name, laws[0].count, laws[0].time_power
         self.tolerance = max(law.tolerance for law in laws)
         if isinstance(laws[0], DiscreteLaw):
             self.most = laws[0].most

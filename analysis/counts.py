@@ -73,7 +73,7 @@ def _spread(first: float, last: float, size: int) -> Array:
 
 
 class CountLaw(DiscreteLaw):
-    name = "the number of failures"
+    name = "number of failures"
 
     def __init__(self, solution: Solution, running: Running, further: Array) -> None:
         self.solution, self.running, self.further = solution, running, further.ravel()

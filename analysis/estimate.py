@@ -23,8 +23,10 @@ class Estimate:
     Arguments broadcast against ``shape``, as they do for a SciPy distribution.
     """
 
-    def __init__(self, law: Law, points: Array = None, argument: str | None = None) -> None:
-        self._law, self._argument = law, argument
+    def __init__(
+        self, law: Law, points: Array = None, argument: str | None = None, unit: str | None = None
+    ) -> None:
+        self._law, self._argument, self._unit = law, argument, unit
         self._points = np.zeros(()) if points is None else points
         self.name: str = law.name
         self.shape: tuple[int, ...] = self._points.shape
@@ -103,8 +105,11 @@ class Estimate:
                 table = self.summary().to_string(float_format="{:.5g}".format)
             return f"{self.name}, with 90% intervals\n{table}"
         lower, median, upper = self.ppf([0.05, 0.5, 0.95])
-        at = f" ({self._argument} = {self._points:g})" if self._argument else ""
-        return f"{self.name}{at}: median {median:.5g}, 90% interval {lower:.5g} to {upper:.5g}"
+        return f"{self._label}: median {median:.5g}, 90% interval {lower:.5g} to {upper:.5g}"
+
+    @property
+    def _label(self) -> str:
+        return f"{self.name}, {self._argument} = {self._points:g}" if self._argument else self.name
 
 
 def _plain(values: Array, shape: tuple[int, ...]) -> Array:

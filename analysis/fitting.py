@@ -101,7 +101,7 @@ class Fit(Questions):
         return self._estimate(quantities.parameter, name)
 
     def _answer(self, question: Question) -> Estimate:
-        return Estimate(*question(self.solution))
+        return Estimate(*question(self.solution), self.data.unit)
 
     def _joint_draws(self, draw: Callable[[Solution], Array]) -> Array:
         return draw(self.solution)

@@ -21,6 +21,8 @@ class Law:
 
     name: str
     count: int
+    #: The quantity's unit as a power of time.
+    time_power: float = 0
     link: Link
     tolerance = 1e-9
 
@@ -189,11 +191,11 @@ class PosteriorLaw(Law):
 
     @cached_property
     def _mean(self) -> tuple[Array, str | None]:
-        return self._moment(1, np.zeros(self.count))
+        return self.moment(1, np.zeros(self.count))
 
     @cached_property
     def _variance(self) -> tuple[Array, str | None]:
-        return self._moment(2, self._mean[0])
+        return self.moment(2, self._mean[0])
 
     def mean(self) -> Array:
         return _announced(*self._mean)
@@ -201,7 +203,8 @@ class PosteriorLaw(Law):
     def variance(self) -> Array:
         return _announced(*self._variance)
 
-    def _moment(self, order: int, about: Array) -> tuple[Array, str | None]:
+    def moment(self, order: int, about: Array) -> tuple[Array, str | None]:
+        """Moments about given points, and the reason to doubt them if there is one."""
         everyone = np.arange(self.count)
         if self.bounded:
             return self.integrate(everyone, order, about), None

@@ -110,9 +110,11 @@ def order_law(solution: Solution, running: Running, order: object) -> "OrderLaw"
 
 
 class OrderLaw(PosteriorLaw):
+    time_power = 1
+
     def __init__(self, solution: Solution, running: Running, orders: Array) -> None:
         self.solution, self.running, self.points, self.orders = solution, running, orders, orders.ravel()
-        self.name, self.count = "the failure time", orders.size
+        self.name, self.count = "failure time", orders.size
         self.tolerance = max(getattr(solution.posterior, "tolerance", 1e-6), 1e-8)
         self.link = Axis.spanning(running.now, np.inf)
 

@@ -53,6 +53,7 @@ class Quantity:
     points: Array = np.zeros(())
     argument: str | None = None
     bounded = False
+    time_power: float = 0
 
     def __init__(self, family: Family) -> None:
         self.family = family
@@ -83,6 +84,7 @@ class OwnParameter(Quantity):
     def __init__(self, family: Family, name: str) -> None:
         self.family, self.name = family, name
         self.link = POSITIVE if family.parameters[name].positive else None
+        self.time_power = family.parameters[name].time_power
 
     def log_size(self, params: Params, index: Array) -> Array:
         return np.log(np.abs(params[self.name]))
@@ -124,7 +126,7 @@ class Reliability(Quantity):
 
 
 class Hazard(Quantity):
-    name, argument = "hazard", "time"
+    name, argument, time_power = "hazard", "time", -1
 
     def __init__(self, family: Family, time: Any) -> None:
         self.family, self.points = family, checked_times(time)
@@ -142,7 +144,7 @@ class Hazard(Quantity):
 
 
 class Quantile(Quantity):
-    name, argument = "quantile", "p"
+    name, argument, time_power = "quantile", "p", 1
 
     def __init__(self, family: Family, p: Any) -> None:
         self.family, self.points = family, checked_shares(p)
@@ -159,7 +161,7 @@ class Quantile(Quantity):
 
 
 class MeanLife(Quantity):
-    name = "mean life"
+    name, time_power = "mean life", 1
 
     def __init__(self, family: Family) -> None:
         self.family = family

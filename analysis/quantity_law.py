@@ -25,7 +25,7 @@ class QuantityLaw(PosteriorLaw):
     def __init__(self, solution: Solution, quantity: Quantity) -> None:
         self.solution, self.quantity, self.posterior = solution, quantity, solution.posterior
         self.name, self.count, self.bounded = quantity.name, quantity.count, quantity.bounded
-        link = quantity.link
+        link, self.time_power = quantity.link, quantity.time_power
         if isinstance(quantity, OwnParameter):
             specification = solution.specification
             axis = specification.axes[specification.names.index(quantity.name)]

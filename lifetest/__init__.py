@@ -1,6 +1,7 @@
 """Bayesian life testing on PyMC, PyTensor and ArviZ."""
 
-from . import likelihoods, models
+from . import likelihoods, models, validation
+from .analysis import plots
 from .analysis.averaging import average, hazard_mixture
 from .analysis.comparison import compare
 from .analysis.empirical_bayes import EmpiricalBayes
@@ -8,11 +9,42 @@ from .analysis.estimate import Estimate
 from .analysis.fitting import Fit, fit, load
 from .analysis.joint_set import joint_set, mixture_weights
 from .analysis.maximum import mle
+from .analysis.nonparametric import empirical_reliability
 from .analysis.replication import prior_predictive
 from .analysis.sensitivity import sensitivity
-from .likelihoods import *
-from .likelihoods import ops
-from .likelihoods.errors import *
+from .likelihoods import (
+    AdaptiveProgressiveTypeII,
+    GeneralizedHybridTypeI,
+    GeneralizedHybridTypeII,
+    GeneralProgressive,
+    HybridTypeI,
+    HybridTypeII,
+    LifeData,
+    ProgressiveFirstFailure,
+    ProgressiveHybrid,
+    ProgressiveTypeI,
+    ProgressiveTypeII,
+    ProgressiveTypeIInterval,
+    Scheme,
+    TypeI,
+    TypeII,
+    UnifiedHybrid,
+    log_likelihood,
+    observed,
+    ops,
+    simulate,
+)
+from .likelihoods.errors import (
+    DataError,
+    LifetestError,
+    LifetestWarning,
+    NoClosedFormError,
+    NoMaximumError,
+    PlanError,
+    PriorError,
+    SavedFitError,
+    SchemeError,
+)
 from .likelihoods.family import Family, Parameter, families, register_family
 from .models.elicitation import prior_from_percentiles
 from .planning.demonstration import demonstration_test
@@ -20,3 +52,73 @@ from .planning.evaluation import evaluate_plan
 from .planning.progressive import plan, tradeoff
 from .planning.sizing import fewest_units, plan_hybrid
 from .planning.study import simulation_study
+from .reading import read
+from .report import write_report
+from .validation import calibrate, check_nuts, datasets
+
+__all__ = [
+    "AdaptiveProgressiveTypeII",
+    "DataError",
+    "EmpiricalBayes",
+    "Estimate",
+    "Family",
+    "Fit",
+    "GeneralProgressive",
+    "GeneralizedHybridTypeI",
+    "GeneralizedHybridTypeII",
+    "HybridTypeI",
+    "HybridTypeII",
+    "LifeData",
+    "LifetestError",
+    "LifetestWarning",
+    "NoClosedFormError",
+    "NoMaximumError",
+    "Parameter",
+    "PlanError",
+    "PriorError",
+    "ProgressiveFirstFailure",
+    "ProgressiveHybrid",
+    "ProgressiveTypeI",
+    "ProgressiveTypeII",
+    "ProgressiveTypeIInterval",
+    "SavedFitError",
+    "Scheme",
+    "SchemeError",
+    "TypeI",
+    "TypeII",
+    "UnifiedHybrid",
+    "average",
+    "calibrate",
+    "check_nuts",
+    "compare",
+    "datasets",
+    "demonstration_test",
+    "empirical_reliability",
+    "evaluate_plan",
+    "families",
+    "fewest_units",
+    "fit",
+    "hazard_mixture",
+    "joint_set",
+    "likelihoods",
+    "load",
+    "log_likelihood",
+    "mixture_weights",
+    "mle",
+    "models",
+    "observed",
+    "ops",
+    "plan",
+    "plan_hybrid",
+    "plots",
+    "prior_from_percentiles",
+    "prior_predictive",
+    "read",
+    "register_family",
+    "sensitivity",
+    "simulate",
+    "simulation_study",
+    "tradeoff",
+    "validation",
+    "write_report",
+]

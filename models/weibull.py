@@ -40,7 +40,7 @@ class Weibull(LogLocationScale):
 class WeibullByRate(Weibull):
     """H(t) = rate t^shape, the form in Sen, Kannan and Kundu's Table 3."""
 
-    parameters = {"shape": Parameter(), "rate": Parameter(-1)}
+    parameters = {"shape": Parameter(), "rate": Parameter()}  # the rate's unit depends on the shape
     scale_parameter = "rate"
 
     def _standard(self, log_time: Array, params: Params) -> Array:
@@ -53,7 +53,7 @@ class WeibullByRate(Weibull):
         return self
 
     def default_priors(self, typical: float, longest: float, per_failure: float) -> dict[str, str]:
-        # The rate's unit depends on the shape, so this form is only ever chosen by giving it a prior.
+        # This form is chosen by giving the rate a prior, so its default is seldom used.
         return {"shape": self.shape_prior, "rate": f"lognormal({float(-np.log(per_failure))!r}, 10)"}
 
 

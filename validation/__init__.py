@@ -1,0 +1,7 @@
+"""NUTS against computed posteriors, calibration, and the papers' data and tables."""
+
+from .calibration import calibrate
+from .check import check_nuts
+from .reproduce import reproduce
+
+__all__ = ["calibrate", "check_nuts", "reproduce"]

@@ -1,0 +1,32 @@
+"""Plots. Each takes a matplotlib axis as ``ax`` and returns it, and reads as well in grey as in colour."""
+
+from .checks import comparison, predictive_check, predictive_statistic, ranks
+from .curves import hazard, probability_paper, reliability, timeline
+from .plans import plans, tradeoff
+from .posteriors import (
+    density,
+    draws_over_density,
+    integrated_likelihood,
+    joint,
+    predictions,
+    prior_posterior,
+)
+
+__all__ = [
+    "comparison",
+    "density",
+    "draws_over_density",
+    "hazard",
+    "integrated_likelihood",
+    "joint",
+    "plans",
+    "predictions",
+    "predictive_check",
+    "predictive_statistic",
+    "prior_posterior",
+    "probability_paper",
+    "ranks",
+    "reliability",
+    "timeline",
+    "tradeoff",
+]

@@ -1,0 +1,73 @@
+"""Reliability from the data alone: Kaplan and Meier's estimate, or Turnbull's for intervals."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..likelihoods.data import LifeData, require_data
+from ..likelihoods.errors import warn
+from ..likelihoods.ops import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_WORK = 200_000_000  # rows times iterations
+
+
+def empirical_reliability(data: LifeData) -> "pd.DataFrame":
+    """A row for each drop: somewhere between ``start`` and ``time`` it falls to ``reliability``."""
+    import pandas as pd
+
+    return pd.DataFrame(dict(zip(("start", "time", "reliability"), drops(require_data(data)), strict=True)))
+
+
+def drops(data: LifeData) -> tuple[Array, Array, Array]:
+    rows = data.merged
+    if rows.has_intervals:
+        return _turnbull(rows)
+    times, place = np.unique(rows.lower[rows.failed], return_inverse=True)
+    failures = np.bincount(place, rows.count[rows.failed], len(times))
+    return times, times, np.cumprod(1 - failures / np.maximum(at_risk(rows, times), failures))
+
+
+def _total_before(keys: Array, weights: Array, times: Array) -> Array:
+    order = np.argsort(keys)
+    return np.append(0, weights[order].cumsum())[np.searchsorted(keys[order], times)]
+
+
+def at_risk(rows: LifeData, times: Array) -> Array:
+    """The units on test just before each time. One found failed counts until it was found."""
+    entered = _total_before(np.where(rows.entry > 0, rows.entry, -1), rows.count, times)
+    return entered - _total_before(np.where(rows.failed, rows.upper, rows.lower), rows.count, times)
+
+
+def _turnbull(rows: LifeData) -> tuple[Array, Array, Array]:
+    """Self-consistent masses on the innermost intervals, each of which ends at an upper bound or an entry."""
+    ends = np.unique([*rows.upper, *rows.entry[rows.entry > 0]])
+    exact, size, counts = rows.lower == rows.upper, len(ends), rows.count.astype(float)
+    first = np.searchsorted(ends, rows.lower, side="right") - exact
+    last = np.searchsorted(ends, rows.upper) + 1
+    entered = np.where(rows.entry > 0, np.searchsorted(ends, rows.entry, side="right"), 0).clip(max=first)
+    masses = np.isin(np.arange(size), first).astype(
+        float
+    )  # any other end is never better than the one before
+    masses /= masses.sum()
+    for _ in range(min(100_000, max(_MOST_WORK // len(rows) // 10, 100))):
+        above = np.append(masses[::-1].cumsum()[::-1], 0.0)
+        shares, copies = (
+            counts / np.maximum(above[first] - above[last], 1e-300),
+            counts / np.maximum(above[entered], 1e-300),
+        )
+        seen = (np.bincount(first, shares, size + 1) - np.bincount(last, shares, size + 1)).cumsum()[:-1]
+        # A unit that entered late stands also for those like it that failed unseen before they could.
+        unseen = copies.sum() - np.bincount(entered, copies, size).cumsum()
+        before, masses = masses, masses * np.maximum(seen + unseen, 0) / copies.sum()
+        if np.abs(masses - before).sum() < 1e-8:
+            break
+    else:
+        if np.abs(masses - before).sum() > 1e-4:
+            warn("Turnbull's estimate has not settled, so it is rough")
+    starts = np.zeros(size)
+    np.maximum.at(starts, first, rows.lower)
+    kept = (masses > 1e-7) & np.isfinite(ends)
+    return starts[kept], ends[kept], (1 - masses.cumsum()).clip(0)[kept]

@@ -1,0 +1,137 @@
+"""Simulation-based calibration (Talts et al., 2018).
+
+If parameters are drawn from the prior and data from them, the rank of the truth in its posterior is uniform.
+The log-likelihood is ranked too, since a fit that ignored the data would pass on the parameters alone.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from ..analysis.fitting import Fit
+from ..analysis.nuts import Sampling
+from ..analysis.solution import Solution
+from ..likelihoods import core
+from ..likelihoods.data import LifeData
+from ..likelihoods.errors import LifetestError, checked_seed, plural, silenced, whole_number
+from ..likelihoods.scheme import Scheme, simulate, simulated_units
+from ..models.specification import Specification, family_with_priors
+from ..planning.jobs import ProgressOption, in_chunks, progress_of, run_jobs
+from ..planning.study import MAX_REPLICATIONS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FALSE_ALARMS = 0.01  # over all the tests together
+_SAMPLING = Sampling(draws=500, chains=2)
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """True if it passed.
+
+    ``ranks`` has a column for each quantity. ``table`` gives two p-values for each: Kolmogorov-Smirnov's for
+    uniformity, and one for posteriors that are too narrow or too wide. ``band`` is the largest gap from
+    uniform that the first allows.
+    """
+
+    passed: bool
+    verdict: str
+    table: "pd.DataFrame"
+    ranks: "pd.DataFrame"
+    band: float
+    seed: int
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{self.table.to_string(float_format='{:.2g}'.format)}\n\n{self.verdict}"
+
+
+def calibrate(
+    scheme: Scheme,
+    family: Any,
+    priors: Any,
+    method: str = "auto",
+    replications: int = 200,
+    seed: Any = None,
+    *,
+    fit: Callable[[LifeData], Any] | None = None,
+    executor: Executor | None = None,
+    progress: ProgressOption = True,
+) -> Calibration:
+    """Check a family, scheme and route on tests simulated from the priors.
+
+    ``fit`` puts a procedure of your own to the test: a function from data to a `Fit`, or to the result of
+    ``pm.sample`` with the same parameter names.
+    """
+    import pandas as pd
+    from scipy import stats
+
+    simulated_units(scheme)
+    chosen, resolved = family_with_priors(family, priors)
+    size, seed = whole_number(replications, "replications", 20, MAX_REPLICATIONS), checked_seed(seed)
+    jobs = [
+        (scheme, chosen, resolved, method, fit, seed, chunk)
+        for chunk in in_chunks(range(size), max(10, size // 500))
+    ]
+    rows = []
+    with progress_of("tests simulated", progress, size) as meter:
+        for done in run_jobs(_run, jobs, executor):
+            rows += done
+            meter.advance(len(done))
+    ranks = pd.DataFrame([row for row, _ in rows])
+    spread = stats.chi2.cdf((special.ndtri(ranks.clip(1e-6, 1 - 1e-6)) ** 2).sum(), size)
+    table = pd.DataFrame(
+        {
+            "uniform p": [stats.kstest(ranks[name], "uniform").pvalue for name in ranks],
+            "spread p": 2 * np.minimum(spread, 1 - spread),
+        },
+        ranks.columns,
+    )
+    limit = _FALSE_ALARMS / table.size
+    failed = table.index[~(table.min(axis=1, skipna=False) >= limit)]
+    verdict = f"PASSED: in {size} simulated tests the ranks are as uniform as chance allows (every p is above {limit:.2g})."
+    if len(failed):
+        verdict = f"FAILED: the ranks of {' and '.join(failed)} are not uniform (p below {limit:.2g}), so the posterior is wrong."
+    if diverged := sum(flag for _, flag in rows):
+        verdict += f" NUTS diverged in {plural(diverged, 'test')}."
+    return Calibration(not len(failed), verdict, table, ranks, float(stats.kstwo.isf(limit, size)), seed)
+
+
+def _run(job: tuple[Any, ...]) -> list[tuple[dict[str, float], bool]]:
+    scheme, family, priors, method, fit, seed, numbers = job
+    rows = []
+    for number in numbers:
+        rng = np.random.default_rng([seed, number])
+        truth = {name: prior.ppf(rng.random()) for name, prior in priors.items()}
+        with silenced():
+            data = simulate(scheme, family, truth, rng)
+            result = (
+                fit(data)
+                if fit
+                else Fit(Solution(Specification(data, family, priors), method, checked_seed(rng), _SAMPLING))
+            )
+        if isinstance(result, Fit):
+            draws, diverged = {name: result[name].draws for name in priors}, result.divergences > 0
+        elif hasattr(result, "posterior"):
+            draws, diverged = {name: np.ravel(result.posterior[name]) for name in priors}, False
+        else:
+            raise LifetestError(
+                f"fit must return a fit or the result of pm.sample, not {type(result).__name__}"
+            )
+        terms = core.Terms.of(data)
+        pairs = {name: (draws[name], truth[name]) for name in priors}
+        pairs["log likelihood"] = core.evaluate(family, terms, draws), core.evaluate(family, terms, truth)
+        # The truth takes a random place among its ties, which makes the rank exactly uniform.
+        ranks = {
+            name: ((values < true).sum() + rng.random() * (1 + (values == true).sum())) / (len(values) + 1)
+            for name, (values, true) in pairs.items()
+        }
+        rows.append((ranks, diverged))
+    return rows

@@ -1,0 +1,125 @@
+"""NUTS draws against a computed posterior, in units of Monte Carlo error."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..analysis import arviz_versions
+from ..analysis.display import number
+from ..analysis.fitting import Fit
+from ..analysis.quantities import OwnParameter
+from ..analysis.quantity_law import quantity_law
+from ..analysis.solution import Solution
+from ..likelihoods.errors import LifetestError, plural, positive_number
+from ..likelihoods.ops import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+_LEAST_ESS = 100
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """True if it passed. ``z`` in the table is the draws' miss, in Monte Carlo standard errors."""
+
+    passed: bool
+    verdict: str
+    table: "pd.DataFrame"
+    divergences: int
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return f"{self.table.to_string(float_format=number, formatters={'z': '{:+.1f}'.format})}\n\n{self.verdict}"
+
+
+def check_nuts(sampled: Any, reference: Fit | None = None, threshold: float = 4.0) -> Check:
+    """Compare the mean, standard deviation and five quantiles of each parameter with their computed values.
+
+    Parameters
+    ----------
+    sampled
+        A NUTS fit, or the result of ``pm.sample`` on a model of your own with the same parameter names.
+    reference
+        An exact or quadrature fit. For a NUTS fit it is made for you: in closed form if there is one.
+    threshold
+        The largest miss allowed. Chance alone exceeds four about once in a thousand checks.
+    """
+    import pandas as pd
+
+    threshold = positive_number(threshold, "threshold")
+    if isinstance(sampled, Fit) and sampled.method != "nuts":
+        raise LifetestError(f"this fit is by the {sampled.method} route; check one made with method='nuts'")
+    if reference is None and isinstance(sampled, Fit):
+        if len(sampled.priors) > 2:
+            raise LifetestError("with more than two parameters there is no computed posterior; use calibrate")
+        reference = Fit(Solution(sampled.solution.specification))
+    if not isinstance(reference, Fit) or reference.method == "nuts":
+        raise LifetestError("the reference must be a fit by the exact or the quadrature route")
+    chains, divergences = _draws(sampled, list(reference.priors))
+    rows = {
+        (name, statistic): row
+        for name, draws in chains.items()
+        for statistic, *row in _compare(reference.solution, name, draws)
+    }
+    index = pd.MultiIndex.from_tuples(rows, names=["parameter", "statistic"])
+    table = pd.DataFrame(list(rows.values()), index, ["nuts", reference.method, "z"])
+    misses = table["z"].abs().fillna(np.inf)
+    (name, statistic), worst = misses.idxmax(), misses.max()
+    source = "the closed form" if reference.method == "exact" else "quadrature"
+    faults = [f"the {statistic} of {name} misses {source} by {worst:.1f} Monte Carlo errors"] * int(
+        worst > threshold
+    )
+    faults += [f"the sampler had {plural(divergences, 'divergence')}"] * bool(divergences)
+    faults += [
+        f"the draws of {key} are worth fewer than {_LEAST_ESS} independent ones"
+        for key, draws in chains.items()
+        if not arviz_versions.ess(draws, "bulk") >= _LEAST_ESS
+    ]
+    verdict = f"PASSED: NUTS agrees with {source}. The largest of {len(table)} misses is {worst:.1f} Monte Carlo errors (limit {threshold:g}), with no divergences."
+    return Check(not faults, f"FAILED: {'; '.join(faults)}." if faults else verdict, table, divergences)
+
+
+def _draws(sampled: Any, names: list[str]) -> tuple[dict[str, Array], int]:
+    if isinstance(sampled, Fit):
+        posterior, divergences = sampled.solution.chains, sampled.divergences
+    elif hasattr(sampled, "posterior"):
+        posterior, statistics = sampled.posterior, getattr(sampled, "sample_stats", {})
+        divergences = int(statistics["diverging"].sum()) if "diverging" in statistics else 0
+    else:
+        raise LifetestError(f"expected a NUTS fit or the result of pm.sample, not {type(sampled).__name__}")
+    for name in names:
+        if name not in posterior or posterior[name].ndim != 2:
+            raise LifetestError(f"the draws have no scalar variable {name!r}")
+    return {name: np.asarray(posterior[name], float) for name in names}, divergences
+
+
+def _compare(solution: Solution, name: str, draws: Array) -> Iterator[tuple[str, float, float, float]]:
+    """Each statistic is an average over draws, whose spread under the reference is known."""
+
+    def miss(values: Array, expected: float, variance: float) -> float:
+        size = (
+            arviz_versions.ess(values.astype(float), "mean") if np.ptp(values.astype(float)) else values.size
+        )
+        return float((values.mean() - expected) / np.sqrt(variance / size))
+
+    law = quantity_law(solution, OwnParameter(solution.family, name))
+    centre = law.moment(1, np.zeros(1))[0]
+    mean, variance, fourth = centre[0], *(law.moment(order, centre)[0][0] for order in (2, 4))
+    # An average of draws has no standard error unless the next moment but one exists.
+    if np.isfinite(variance):
+        yield "mean", draws.mean(), mean, miss(draws, mean, variance)
+    if np.isfinite(fourth):
+        yield "sd", draws.std(), np.sqrt(variance), miss((draws - mean) ** 2, variance, fourth - variance**2)
+    for share, value in zip(_SHARES, law.ppf(_SHARES, np.zeros(len(_SHARES), int)), strict=True):
+        yield (
+            f"{share:.0%} quantile",
+            np.quantile(draws, share),
+            value,
+            -miss(draws <= value, share, share * (1 - share)),
+        )
