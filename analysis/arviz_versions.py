@@ -17,8 +17,16 @@ def arviz() -> Any:
     return az
 
 
+@cache
 def is_old() -> bool:
-    return bool(arviz().__version__.startswith("0."))
+    from importlib.metadata import version
+
+    return version("arviz").startswith("0.")
+
+
+def error_factor(units: int) -> float:
+    """ArviZ 1 divides by n - 1 in a score's standard error, and 0.23 by n. Ours follows the one installed."""
+    return 1.0 if is_old() else float(np.sqrt(units / max(units - 1, 1)))
 
 
 def from_groups(groups: dict[str, Any]) -> Any:

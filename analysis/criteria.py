@@ -54,7 +54,7 @@ class Elpd:
 
     @property
     def se(self) -> float:
-        return standard_error(self.pointwise, self.counts)
+        return standard_error(self.pointwise, self.counts) * arviz_versions.error_factor(self.counts.sum())
 
     def __repr__(self) -> str:
         return (

@@ -53,4 +53,5 @@ Link = Axis | SurvivalLink | WideLink
 
 def wide_link(values: Array, weights: Array) -> WideLink:
     low, middle, high = np.quantile(values, [0.1, 0.5, 0.9], weights=weights, method="inverted_cdf")
-    return WideLink(middle, 3 * (high - low) or abs(middle) or 1.0)
+    # The shorter side sets the scale, or a heavy tail would cost the other side its precision.
+    return WideLink(middle, 4 * min(high - middle, middle - low) or high - low or abs(middle) or 1.0)

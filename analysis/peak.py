@@ -75,8 +75,9 @@ def climb(log_density: Callable[[Array], Array], starts: Array, precision: float
         trials = centre[:, None] + move[:, None] * _STRIDES / max(np.abs(move).max() / 8, 1)
         heights = log_density(trials)
         stalled = 0 if heights.max() > height + noise else stalled + 1
-        if heights.max() > height - noise:
-            best = int(np.flatnonzero(_STRIDES == 1)[0]) if stalled and settled else heights.argmax()
+        # A gain lost in rounding cannot be seen, so the plain Newton step is then trusted.
+        best = int((_STRIDES == 1).argmax()) if pull @ pull < 1e3 * noise else heights.argmax()
+        if heights[best] > height - 1e3 * noise:
             centre, height = trials[:, best], float(heights[best])
         if stalled > 4:
             break

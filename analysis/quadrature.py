@@ -18,7 +18,13 @@ from .peak import Peak
 _REACH = 8.5
 _TOLERANCE = 1e-5
 _GOOD_ENOUGH = 2e-4
-_CHECK_SCORES = np.linspace(-4.4, 4.4, 14)  # off the table's own nodes
+_STAGES = (
+    (1 / 2, 1e-4),
+    (1 / 4, 1e-6),
+    (1 / 16, 1e-7),
+    (1 / 64, 1e-7),
+)  # the table's spacing, and its accuracy
+_INNER_CHECKS = np.linspace(-4.4, 4.4, 12)
 
 
 class QuadraturePosterior(IntegratedPosterior):
@@ -38,9 +44,10 @@ class QuadraturePosterior(IntegratedPosterior):
         self.outer_parameter = names[:: self._flip][0] if self.has_outer else None
         self._centre = peak.centre[:: self._flip]
         self._axes = peak.axes[:: self._flip]
-        for spacing, tolerance in ((0.5, 1e-4), (0.25, 1e-6), (0.0625, 1e-7)):
+        # A likelihood with kinks needs the finer tables from the start.
+        for spacing, tolerance in _STAGES if family.smooth else _STAGES[2:]:
             self._tabulate(spacing, tolerance)
-            self.error = self._mismatch()
+            self.error = self._mismatch(spacing)
             if self.error < _GOOD_ENOUGH:
                 break
 
@@ -74,20 +81,21 @@ class QuadraturePosterior(IntegratedPosterior):
         self._margin = make_interp_spline(scores, quantiles, 5, check_finite=False)
         if self.has_outer:
             scores, rows = scores[::2], self._conditionals(quantiles[::2], tolerance)
-            table = rows.quantiles(scores, np.arange(len(scores))[:, None])
-            self._table = RectBivariateSpline(scores, scores, table, kx=5, ky=5)
+            inner = np.arange(-_REACH, _REACH + 1e-9, max(spacing, 1 / 8))
+            table = rows.quantiles(inner, np.arange(len(scores))[:, None])
+            self._table = RectBivariateSpline(scores, inner, table, kx=5, ky=5)
 
-    def _mismatch(self) -> float:
+    def _mismatch(self, spacing: float) -> float:
         """Compare the density that the splines imply with the real one."""
-        scores = _CHECK_SCORES if self.has_outer else np.linspace(-5.1, 5.1, 60)
+        scores = np.arange(-4.71, 4.8, 0.37 * spacing * (1 + self.has_outer))  # off the table's own nodes
         weights = normal_weights(scores)
         with np.errstate(all="ignore"):
             implied = -(scores**2) / 2 - LOG_ROOT_TWO_PI - np.log(self._margin(scores, 1))
             if self.has_outer:
-                slopes = self._table(scores, scores, dy=1)
-                implied = implied[:, None] - scores**2 / 2 - LOG_ROOT_TWO_PI - np.log(slopes)
-                real = self._log_density(self._margin(scores)[:, None], self._table(scores, scores))
-                weights = np.outer(weights, weights)
+                slopes = self._table(scores, _INNER_CHECKS, dy=1)
+                implied = implied[:, None] - _INNER_CHECKS**2 / 2 - LOG_ROOT_TWO_PI - np.log(slopes)
+                real = self._log_density(self._margin(scores)[:, None], self._table(scores, _INNER_CHECKS))
+                weights = np.outer(weights, normal_weights(_INNER_CHECKS))
             else:
                 real = self._specification.log_density([self._margin(scores)])
             gaps = np.abs(np.expm1(real - self.log_evidence - implied))

@@ -31,21 +31,23 @@ def _roles(row: Row, named: Named) -> list[str | None]:
 
 def find_header(rows: list[Row], named: Named) -> int | None:
     """The row of headings: the one that names a time and has values beneath it, not a title above."""
-    first = None
+    first, most = None, 0
     for place, row in enumerate(rows[:TOP_ROWS]):
-        keys = [column for column, role in enumerate(_roles(row, named)) if role in _KEYS]
+        roles = _roles(row, named)
+        keys, known = (
+            [column for column, role in enumerate(roles) if role in _KEYS],
+            len(roles) - roles.count(None),
+        )
         below = rows[place + 1] if place + 1 < len(rows) else ()
         if any(is_value(below[column]) for column in keys if column < len(below)):
-            # A row like this after a header with a bad first value is a second table, not the header.
+            # An earlier header as good as this one, whose first time is bad, must not pass for a title.
             return (
-                place
-                if first is None
-                or not any(map(is_value, rows[first + 1]))
-                or len(rows[first]) == 1
-                or any(map(is_value, rows[first]))
-                else first
+                first
+                if first is not None and most >= known and any(map(is_value, rows[first + 1]))
+                else place
             )
-        first = place if keys and first is None else first
+        if keys and known > most:
+            first, most = place, known
     return first
 
 

@@ -125,7 +125,7 @@ def _find_delimiter(head: str, judge: Judge) -> str:
     scores = {}
     for delimiter in "\0" + _DELIMITERS:
         try:
-            rows = _collect(_split(head, delimiter), TOP_ROWS).rows
+            rows = _collect(_split(head, delimiter, checked=False), TOP_ROWS).rows
         except DataError:
             continue
         split = sum(len(row) > 1 for row in rows) > len(rows) / 2
@@ -133,19 +133,28 @@ def _find_delimiter(head: str, judge: Judge) -> str:
     return max(scores, key=lambda delimiter: scores[delimiter], default=",")
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, Row]]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+def _split(text: str, delimiter: str, checked: bool = True) -> Iterator[tuple[int, Row]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     before = 0
     try:
         for row in reader:
-            # An unclosed quote swallows the lines after it, and their units would be lost.
-            if reader.line_num > before + 1 and lines.tell() == len(text) and text.count('"') % 2:
-                raise DataError(f"row {before + 1}: a quotation mark is never closed")
+            if checked and reader.line_num > before + 1 and _swallowed_a_row(row, delimiter):
+                raise DataError(
+                    f"row {before + 1}: a quotation mark is never closed on its line, and hides rows"
+                )
             yield before + 1, tuple(map(str.strip, row))
             before = reader.line_num
     except csv.Error as error:
         raise DataError(f"row {before + 1} cannot be read as CSV: {error}") from None
+
+
+def _swallowed_a_row(row: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines holds one that looks like a row of the table."""
+    later = (line.split(delimiter) for cell in row for line in cell.splitlines()[1:])
+    return any(
+        len(cells) >= min(len(row), 2) and any(re.fullmatch(r" *[0-9][0-9.,:/ -]*", cell) for cell in cells)
+        for cells in later
+    )
 
 
 def _collect(numbered: Iterable[tuple[int, Row]], most: int | None = None) -> Grid:

@@ -80,12 +80,11 @@ class ShiftedPosterior(GammaPosterior):
         #: b + exposure at each knot.
         self.totals = rate + weights[order] @ np.maximum(times - top, 0) + rises
         self.shape = shape + terms.failures[1].sum()
+        self._power = 1 - self.shape  # kept apart, as a heavy-tailed mean is taken under a lowered shape
 
         # On a piece, log(b + exposure) falls by `spans`. exprel covers a + failures = 1 and flat pieces.
         self._spans = np.log1p(self._slopes * widths / self.totals[1:])
-        log_masses = np.log(
-            widths * special.exprel((1 - self.shape) * self._spans) / special.exprel(self._spans)
-        )
+        log_masses = np.log(widths * special.exprel(self._power * self._spans) / special.exprel(self._spans))
         log_masses -= self.shape * np.log(self.totals[1:] / self.totals[-1])
         log_mass = np.logaddexp.reduce(log_masses)
         self._shares = np.exp(log_masses - log_mass)
@@ -104,7 +103,7 @@ class ShiftedPosterior(GammaPosterior):
         right = ((above - (beyond - shares)[piece]) / shares[piece]).clip(0, 1)
         left, right = np.where(scores < 0, left, 1 - right), np.where(scores < 0, 1 - left, right)
         span = self._spans[piece]
-        tilt = (1 - self.shape) * span
+        tilt = self._power * span
         with np.errstate(all="ignore"):
             steep = np.logaddexp(np.log(left), np.log(right) + tilt)
             along = np.where(np.abs(tilt) > 1, steep, np.log1p(right * np.expm1(tilt))) / tilt

@@ -41,7 +41,11 @@ class Slices(NamedTuple):
                 elif criterion == "log_variance":
                     result[row, place] = self._variance(np.log(np.maximum(values, 1e-300)))
                 elif family.earliest < 0:
-                    result[row, place] = np.subtract(*self._ends(values, known, goal.level))
+                    # Not always positive, yet skewed: a scale that is logarithmic only far from the least.
+                    shifted = values - np.einsum("tj,tj->t", values.min(axis=2), self.outer)[:, None, None]
+                    size = self._mean(np.sqrt(np.abs(shifted))) ** 2 / 2
+                    ends = self._ends(np.arcsinh(shifted / size[:, None, None]), known, goal.level)
+                    result[row, place] = size * np.subtract(*np.sinh(ends))
                 else:
                     ends = self._ends(np.log(np.maximum(values, 1e-300)), known, goal.level)
                     result[row, place] = np.subtract(*np.exp(ends))
