@@ -1,8 +1,4 @@
-"""The NUTS route.
-
-Compiling takes seconds and sampling a tenth of one, so nutpie's model is compiled once for each family and
-kind of prior, and takes everything else as data. It samples in coordinates whitened at the posterior's peak.
-"""
+"""The NUTS route: nutpie on a model that is compiled once, or PyMC's sampler on the factory's model."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..likelihoods import core
 from ..likelihoods.errors import LifetestError, fraction, unknown, whole_number
 from ..likelihoods.ops import Array, Params
 from ..models.factory import build_model
-from ..models.foreign_priors import TabulatedPrior
-from ..models.specification import Specification, log_prior_term
+from ..models.specification import Specification
+from .compiled import VARIABLE, nutpie_model
 from .peak import Peak
 
 MAX_DRAWS = 10_000_000  # over all chains
@@ -30,7 +25,6 @@ _STATISTICS = {
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
 }
-_COMPILED: dict[Any, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -98,19 +92,9 @@ def _with_nutpie(
 ) -> tuple[Params, Params]:
     import nutpie
 
-    inputs = _inputs(specification, peak)
-    priors = specification.priors.values()
-    key = (
-        specification.family,
-        tuple(prior if isinstance(prior, TabulatedPrior) else prior.name for prior in priors),
-        tuple((axis.form, axis.from_zero) for axis in specification.axes),
-        "intervals" in inputs,
-    )
-    if key not in _COMPILED:
-        _COMPILED[key] = _compile(specification, inputs)
     tune = sampling.tune or 300
     trace = nutpie.sample(
-        _COMPILED[key].with_data(**inputs),
+        nutpie_model(specification, peak),
         draws=sampling.draws,
         tune=tune,
         chains=sampling.chains,
@@ -120,7 +104,7 @@ def _with_nutpie(
         return_raw_trace=True,
     )
     positions, records = trace.get_arrow_trace()
-    white = _column(positions, "white").reshape(sampling.chains, -1, len(peak.centre))[:, tune:]
+    white = _column(positions, VARIABLE).reshape(sampling.chains, -1, len(peak.centre))[:, tune:]
     draws = specification.to_params(np.moveaxis(peak.centre + white @ peak.axes.T, -1, 0))
     return draws, {ours: _column(records, theirs)[:, tune:] for theirs, ours in _STATISTICS.items()}
 
@@ -133,35 +117,3 @@ def _column(batches: list[Any], name: str) -> Array:
     return np.array(
         [(part.flatten() if hasattr(part, "flatten") else part).to_numpy(False) for part in columns]
     )
-
-
-def _inputs(specification: Specification, peak: Peak) -> Params:
-    numbers = []
-    for row, (prior, axis) in enumerate(zip(specification.priors.values(), specification.axes, strict=True)):
-        numbers += [peak.centre[row], *peak.axes[row], axis.first, axis.second, *prior.arguments]
-    parts = specification.terms._asdict()
-    if not parts["intervals"].size:
-        del parts["intervals"]
-    return {"numbers": np.array(numbers), **parts}
-
-
-def _compile(specification: Specification, inputs: Params) -> Any:
-    import nutpie
-    import pymc as pm
-
-    size = len(specification.names)
-    with pm.Model(model=None) as model:
-        data = {name: pm.Data(name, values) for name, values in inputs.items()}
-        numbers = (data["numbers"][place] for place in range(len(inputs["numbers"])))
-        white = pm.Flat("white", shape=size)
-        params: Params = {}
-        log_density: Array = 0.0
-        for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True):
-            free = next(numbers) + sum(next(numbers) * white[column] for column in range(size))
-            axis = axis._replace(first=next(numbers), second=next(numbers))
-            params[name] = axis.value(free)
-            arguments = [next(numbers) for _ in prior.arguments]
-            log_density += log_prior_term(prior, axis, free, params[name], arguments)
-        terms = core.Terms(data["failures"], data["survivors"], data.get("intervals"))
-        pm.Potential("density", log_density + core.total(specification.family, terms, params))
-    return nutpie.compile_pymc_model(model)

@@ -11,6 +11,7 @@ from ..models.posterior import IntegratedPosterior
 from .law import PosteriorLaw, centre_and_spread
 from .links import POSITIVE, wide_link
 from .quantities import OwnParameter, Quantile, Quantity, level_at
+from .quick_quantiles import quick_quantiles
 from .solution import Solution
 
 MAX_VALUES = 200_000_000  # in one array of draws
@@ -92,8 +93,18 @@ class IntegratedLaw(QuantityLaw):
         return self.posterior.probability(excess, len(free))
 
     def free_ppf(self, scores: Array, index: Array) -> Array:
-        if self.posterior.has_outer or not self.posterior.monotone:
+        if not self.posterior.monotone:
             return super().free_ppf(scores, index)
+        if self.posterior.has_outer:
+            centre, spread = (part[index] for part in self._guess)
+
+            def value(params: Params, which: Array) -> Array:
+                return self.quantity.linked(params, index[which], self.link)
+
+            found = quick_quantiles(self.posterior, value, scores, centre + spread * scores)
+            if (hard := np.isnan(found)).any():
+                found[hard] = super().free_ppf(scores[hard], index[hard])
+            return found
         scores = scores.clip(-FURTHEST, FURTHEST)
         both = self.posterior.at(np.zeros(()), np.array([-np.abs(scores), np.abs(scores)]))
         values = self.quantity.linked(both, index, self.link)

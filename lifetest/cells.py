@@ -15,6 +15,9 @@ from .tables import option
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800, "years": 31557600}
 _SPACES = " \u00a0\u202f\u2009'\u2019"
+_TO_ASCII = {0x2212: "-"} | {
+    code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)
+}  # minus, and full width
 _INFINITE = {"inf", "+inf", "infinity", "\u221e"}
 _NUMBER = {
     mark: re.compile(
@@ -24,15 +27,16 @@ _NUMBER = {
     for mark, other in (".,", ",.")
 }
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = re.compile(
-    r"([0-9]{1,4}|[a-z]{3,9})[-/. ]+([0-9]{1,2}|[a-z]{3,9})[-/., ]+([0-9]{1,4})"
+    rf"([0-9]{{1,4}}|{_MONTH})[-/. ]+([0-9]{{1,2}}|{_MONTH})[-/., ]+([0-9]{{1,4}})"
     r"(?:[ ,t]+([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?)?"
 )
 
 
 def reading(text: str, decimal: str) -> float | None:
     """The number that the text is under one decimal mark, if it is one."""
-    text = text.replace("\u2212", "-")
+    text = text if text.isascii() else text.translate(_TO_ASCII)
     match = _NUMBER[decimal].fullmatch(text) if len(text) < 400 else None
     if not match:
         return np.inf if text.lower() in _INFINITE else None
@@ -50,9 +54,7 @@ def looks_like_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, dt.date)
     match = _DATE.match(cell[:60].lower())
-    return bool(
-        match and reading(cell, ",") is None and reading(cell, ".") is None and not match[0][:-4].isalpha()
-    )
+    return bool(match and reading(cell, ",") is None and reading(cell, ".") is None)
 
 
 def decimal_mark(columns: Sequence[Sequence[Any]], row_name: RowName, point_is_usual: bool) -> str:

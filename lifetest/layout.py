@@ -109,7 +109,13 @@ def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list
             or any(column is other for other in found.values())
         ):
             continue
-        if not any(column is other for other in filled) and role not in (*_STATUSES, "upper", "end"):
+        if not any(column is other for other in filled) and role not in (
+            *_STATUSES,
+            "upper",
+            "end",
+            "count",
+            "removed",
+        ):
             continue
         if role == "count" and plain(column.heading) == "units" and not is_value(column.cells[0]):
             continue  # the names of the time unit

@@ -184,7 +184,7 @@ class _Reader:
             )
         if failed or running:
             return self._stated_codes(codes, failed, running)
-        advice = f"say which code is a failure with {option('failed', max(codes)[:20])}"
+        advice = f"say which code is a failure with {option('failed', 'CODE')}"
         if role != "censored" and role_of(column.heading) == "unclear":
             vague = np.array(
                 [code not in columns.OUTCOMES or (code == "f" and "t" in codes) for code in codes]

@@ -15,7 +15,7 @@ from ..likelihoods.ops import Array
 from ..likelihoods.tails import LOG_ROOT_TWO_PI
 
 _DROP = 45.0  # the density is followed until it is exp(-45) of its peak
-_FIRST_EDGES = np.array([-10.0, -4.0, 0.0, 4.0, 10.0])
+_FIRST_EDGES = np.array([-14.0, -5.0, 0.0, 5.0, 14.0])
 _ROUNDS = 60
 _MOST_PANELS = 64  # unresolved at once in one density; more means noise, which splitting cannot cure
 _FURTHEST_SCORE = 12.0

@@ -77,7 +77,7 @@ class IntegratedPosterior(Posterior):
         return _OuterMargin(self) if name == self.outer_parameter else self
 
     @cached_property
-    def _usual_outer(self) -> Array:
+    def usual_outer(self) -> Array:
         return self.outer(SCORES)
 
     @cached_property
@@ -86,7 +86,7 @@ class IntegratedPosterior(Posterior):
 
     def _over_outer(self, conditional: Callable[[Array, Array], Array], count: int, floor: Array) -> Array:
         def flattened(scores: Array, index: Array) -> Array:
-            outer = self._usual_outer if scores is SCORES else self.outer(scores)
+            outer = self.usual_outer if scores is SCORES else self.outer(scores)
             outer, index = np.broadcast_arrays(outer, index)
             return conditional(outer.ravel(), index.ravel()).reshape(index.shape)
 

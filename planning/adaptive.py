@@ -92,7 +92,9 @@ def _newton(log_density: Callable[[Array], Array], centre: Array, steps: int) ->
         bend, slope = np.maximum((2 * here - before - after) / _STEP**2, 0.04), (after - before) / (2 * _STEP)
         pull = slope / np.sqrt(bend)
         centre = centre + np.clip(slope / bend, -2, 2)
-        if np.median(np.abs(pull)) < 0.1 and np.mean(np.abs(pull) > 0.5) < 0.002:
+        # Slices far below the best one carry no weight, wherever their own peak lies.
+        matters = here + pull**2 > here.max(axis=1, keepdims=True) - 14
+        if not (np.abs(pull[matters]) > 0.8).any():
             break
     return centre, 1 / np.sqrt(bend)
 
@@ -113,7 +115,7 @@ def _joint_peak(posteriors: _Posteriors, outer: Array, inner: Array) -> tuple[Ar
         pull = (slopes[0] + ridge * slopes[1]) / np.sqrt(bend)
         move = np.clip(np.clip(pull, -2, 2) / np.sqrt(bend), -0.7, 0.7)
         outer, inner = outer + move, inner + np.clip(slopes[1] / across + ridge * move, -1.5, 1.5)
-        if np.abs(pull).max() < 0.3:
+        if np.abs(pull).max() < 0.8:
             break
     return outer, inner, 1 / np.sqrt(bend), ridge
 

@@ -44,7 +44,7 @@ def plan(
     costs: Any = None,
     budget: float | None = None,
     search: str = "auto",
-    simulations: int = 2**15,
+    simulations: int = 2**14,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> Plan:

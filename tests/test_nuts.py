@@ -19,7 +19,7 @@ from cases import (
 from scipy import special, stats
 
 import lifetest as lt
-from lifetest.analysis import nuts
+from lifetest.analysis import compiled
 
 
 @pytest.mark.parametrize("scheme", [*NINE_SCHEMES, lt.TypeI(5, 0.01)], ids=by_class)
@@ -86,9 +86,12 @@ def test_three_parameters_match_importance_sampling_from_the_prior():
 
 
 def test_a_nuts_fit_answers_like_the_exact_one(appliances, appliance_fit, tmp_path):
-    compiled, fit = len(nuts._COMPILED), lt.fit(appliances, "linear_hazard", APPLIANCE_PRIORS, "nuts", seed=1)
+    before, fit = (
+        len(compiled._COMPILED),
+        lt.fit(appliances, "linear_hazard", APPLIANCE_PRIORS, "nuts", seed=1),
+    )
     again = lt.fit(appliances, "linear_hazard", APPLIANCE_PRIORS, "nuts", seed=1)
-    assert len(nuts._COMPILED) <= compiled + 1
+    assert len(compiled._COMPILED) <= before + 1
     assert np.array_equal(fit["rate"].draws, again["rate"].draws)
     size = fit.summary()["ess_tail"].min()
     for ask in (

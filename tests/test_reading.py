@@ -161,6 +161,7 @@ def test_dates_and_options(text, options):
         ("n,time\n1,5\n2,6\n3,7\n4,8", "number the rows"),
         ("time,status\n5,1\n\n,1", "row 4: time is missing"),
         ("time,status\n5,1\n6,", "row 3: status is missing"),
+        ("time,removed\n5,\n6,", "row 2: removed is missing"),
         ("time,status\n5,1\n-6,1", "row 3.*negative"),
         ("time,status\n5,1\nTotal,1", "row 3.*not a number"),
         ("time,status\n1,5,1\n", "row 2 has more cells"),

@@ -1,0 +1,58 @@
+"""Timing, and the row that each benchmark reports."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Result(NamedTuple):
+    work: str
+    ours: float
+    peer: float
+    target: str
+    met: bool
+    accuracy: str
+
+    def __str__(self) -> str:
+        ratio = (
+            f"{self.peer / self.ours:.3g}x faster"
+            if self.peer >= self.ours
+            else f"{self.ours / self.peer:.3g}x the time"
+        )
+        peer = [f"{self.peer:.3g} s", ratio] if self.peer else ["", ""]
+        cells = [
+            self.work,
+            f"{self.ours:.3g} s",
+            *peer,
+            f"{self.target}: {'met' if self.met else 'MISSED'}",
+            self.accuracy,
+        ]
+        return f"| {' | '.join(cells)} |"
+
+
+HEADER = "| work | ours | peer | ratio | target | accuracy |\n|---|---|---|---|---|---|"
+
+
+def timed(work: Callable[[int], Any], repeats: int) -> tuple[float, Any]:
+    """The median time of ``work(0)``, ``work(1)`` and so on, and the last result."""
+    times = []
+    for repeat in range(repeats):
+        start = time.perf_counter()
+        result = work(repeat)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def in_new_process(code: str, **options: Any) -> str:
+    return subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", code], check=True, capture_output=True, text=True, **options
+    ).stdout
+
+
+#: Ends a program by printing its peak memory in GB. Linux counts it for this program alone.
+PEAK_MEMORY = (
+    "\nprint(int(next(line for line in open('/proc/self/status') if 'VmHWM' in line).split()[1]) / 1e6)"
+)
