@@ -69,3 +69,8 @@ def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, A
 
             weights[~flat], shapes[~flat] = array_stats.psislw(log_likelihood[~flat], r_eff=efficiency)
     return weights, shapes
+
+
+def plot_columns(elpd: Any, criterion: str) -> dict[str, Any]:
+    """What a comparison table needs besides its own columns, for this ArviZ's plot_compare."""
+    return {f"elpd_{criterion}": elpd, "scale": "log"} if is_old() else {}

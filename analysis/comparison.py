@@ -8,7 +8,8 @@ from scipy import special
 
 from ..likelihoods.errors import LifetestError, silenced, unknown, warn
 from ..likelihoods.ops import Array
-from .criteria import standard_error
+from .arviz_versions import plot_columns
+from .criteria import Elpd, standard_error
 from .fitting import Fit
 
 if TYPE_CHECKING:
@@ -39,14 +40,16 @@ def compare(fits: Any, criterion: str = "loo") -> "pd.DataFrame":
     """Rank fits of the same data by how well they predict a unit that was left out.
 
     Returns a row for each fit, best first: ``elpd`` by "loo" or "waic" with its standard error ``se`` and
-    effective parameters ``p``; ``elpd_diff``, the shortfall from the best, with its standard error ``dse``;
+    effective parameters ``p``; ``elpd_diff``, its elpd less the best one's, with its standard error ``dse``;
     the stacking ``weight``; then ``waic`` (also an elpd), ``dic``, ``log_evidence``, and any ``warning``.
+    ArviZ's ``plot_compare`` takes the table as it is.
     """
     import pandas as pd
 
     if criterion not in _CRITERIA:
         raise LifetestError(unknown("criterion", criterion, _CRITERIA))
-    scores, rows = {}, {}
+    scores: dict[str, Elpd] = {}
+    rows: dict[str, dict[str, Any]] = {}
     for name, fit in named_fits(fits).items():
         with silenced():
             waic = fit.waic()
@@ -62,11 +65,12 @@ def compare(fits: Any, criterion: str = "loo") -> "pd.DataFrame":
     table = {
         "rank": range(len(names)),
         **{key: [getattr(scores[name], key) for name in names] for key in ("elpd", "se", "p")},
-        "elpd_diff": [best.elpd - scores[name].elpd for name in names],
+        "elpd_diff": [scores[name].elpd - best.elpd for name in names],
         "dse": [standard_error(best.pointwise - row, best.counts) for row in terms],
         "weight": _stacking_weights(terms, best.counts),
     }
-    return pd.DataFrame(table, names).join(pd.DataFrame.from_dict(rows, orient="index"))
+    joined = pd.DataFrame(table, names).join(pd.DataFrame.from_dict(rows, orient="index"))
+    return joined.assign(**plot_columns(joined["elpd"], criterion))
 
 
 def _stacking_weights(terms: Array, counts: Array) -> Array:

@@ -21,7 +21,7 @@ _MOST_REFITS = 20
 
 @dataclass(frozen=True)
 class Dic:
-    """The deviance information criterion: ``mean_deviance`` plus ``p``, the effective number of parameters."""
+    """The deviance information criterion: ``mean_deviance`` plus ``p``, the effective parameters."""
 
     mean_deviance: float
     p: float
@@ -80,7 +80,10 @@ def dic(solution: Solution) -> Dic:
     if not np.isfinite([at_means, *means.values()]).all():
         return Dic(np.nan, np.nan, ("DIC is not defined: a parameter has no posterior mean to plug in",))
     p = float(solution.posterior.expect(excess, 1, floor=1e3 + 1e-4 * abs(at_means))[0])
-    doubt = f"DIC is unreliable: its effective number of parameters is {p:.2f}, as the posterior is far from normal"
+    doubt = (
+        f"DIC is unreliable: its effective number of parameters is {p:.2f}, "
+        "as the posterior is far from normal"
+    )
     return Dic(at_means + p, p, (doubt,) if p < 0 else ())
 
 
@@ -113,7 +116,7 @@ def waic(solution: Solution) -> Elpd:
 
 
 def support_row(solution: Solution) -> int | None:
-    """The row of a lone first failure that limits a parameter: leaving it out widens the posterior's range."""
+    """The row of a lone first failure that limits a parameter: leaving it out widens its range."""
     specification, rows = solution.specification, solution.data.merged
     first = np.flatnonzero(rows.upper == specification.first_failure)
     binding = any(
@@ -142,7 +145,8 @@ def loo(solution: Solution) -> Elpd:
     doubts = []
     if left := counts[[row for row in shaky if row not in refits]].sum():
         doubts.append(
-            f"LOO is unreliable: {plural(left, 'unit')} with too much influence on the fit (Pareto k above {limit:.2g})"
+            f"LOO is unreliable: {plural(left, 'unit')} with too much influence on the fit (Pareto "
+            f"k above {limit:.2g})"
         )
     return Elpd("loo", float(counts @ (fitted - terms)), terms, counts, shapes, tuple(doubts))
 

@@ -34,7 +34,8 @@ def sampler_doubts(divergences: int, diagnostics: dict[str, dict[str, float]]) -
     doubts = []
     if divergences:
         doubts.append(
-            f"NUTS had {plural(divergences, 'divergence')}: it could not explore part of the posterior, so the "
+            f"NUTS had {plural(divergences, 'divergence')}: "
+            "it could not explore part of the posterior, so the "
             "results may be biased. Use method='quadrature', a higher target_accept or firmer priors"
         )
     for name, values in diagnostics.items():
@@ -84,7 +85,7 @@ def prior_doubts(solution: Solution) -> list[str]:
             )
             slope = np.nan_to_num((after - before) / 2e-4, posinf=0, neginf=0)
             offset = free - weights @ free
-            # Minus the covariance of a coordinate with the log posterior's slope is 1; this is the prior's part.
+            # A coordinate's covariance with the log posterior's slope is -1; this is the prior's part.
             share, pull = -weights @ (offset * slope), abs(weights @ slope) * np.sqrt(weights @ offset**2)
             bound = _pressed_bound(axis, specification.ceilings.get(name), params[name], weights, prior)
             if bound is not None:
@@ -96,7 +97,8 @@ def prior_doubts(solution: Solution) -> list[str]:
                 continue
             elif pull > 3:
                 doubts.append(
-                    f"the prior {prior} conflicts with the data: it moves {name} by about {pull:.0f} posterior "
+                    f"the prior {prior} conflicts with the data: it moves {name} by about "
+                    f"{pull:.0f} posterior "
                     "standard deviations. Check that it is in the data's time unit"
                 )
             elif share > 0.5:

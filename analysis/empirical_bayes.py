@@ -16,7 +16,8 @@ from .peak import climb
 
 NO_MAXIMUM = (
     "No finite maximum exists over both a and b. The integrated likelihood is an average, over the prior, of "
-    "the likelihood of the rate, so it stays below that likelihood's peak and nears it only as a grows without "
+    "the likelihood of the rate, so it stays below that likelihood's peak and nears it only "
+    "as a grows without "
     "bound and the prior becomes a point. Choose a; b*(a) is the best b for it."
 )
 
@@ -50,7 +51,8 @@ class EmpiricalBayes:
         self._exposure = float(weights @ np.maximum(times - specification.first_failure, 0))
         if location is None and (data.failures < 2 or times.min() < specification.first_failure):
             raise LifetestError(
-                "a flat prior on the location needs two failures, and no withdrawal or entry before the first; "
+                "a flat prior on the location needs two failures, "
+                "and no withdrawal or entry before the first; "
                 "give a uniform prior on the location"
             )
 

@@ -1,7 +1,7 @@
 """A batch of one-dimensional distributions. Given the CDF, quantiles, modes and shortest intervals follow."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -105,7 +105,7 @@ class _QuantileCurve:
         self._link, self._values, self._trusted = link, link.value(free), trusted
         finite = np.isfinite(free)
         self._scores, self._free = _TABLE_SCORES[finite], free[finite]
-        self._spline = make_interp_spline(self._scores, self._free, 5) if finite.sum() > 5 else None
+        self._spline: Any = make_interp_spline(self._scores, self._free, 5) if finite.sum() > 5 else None
         width = self._values[28] - self._values[20]
         self.ends = [
             bound if abs(end - bound) < 1e-3 * width else end
@@ -211,7 +211,7 @@ class PosteriorLaw(Law):
         probe, method = self.solution.probe, self.solution.method
         # Draws reach about exp(-9) of the peak, and nodes exp(-34).
         beyond, allowed = (9.0, 0.05) if method == "nuts" else (34.0, 1e-3)
-        infinite, worst, far = probe.look(lambda *both: self.log_moment(*both, order), self.count, beyond)
+        infinite, worst, far = probe.look(partial(self.log_moment, order=order), self.count, beyond)
         infinite |= np.isinf(about)
         result = np.full(self.count, np.inf)
         with np.errstate(all="ignore"):

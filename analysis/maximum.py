@@ -19,7 +19,7 @@ from .peak import Peak, climb, grid
 
 @dataclass(frozen=True)
 class MaximumLikelihood:
-    """The maximum of the likelihood. ``boundary`` names the parameters that lie on the edge of their range."""
+    """The maximum of the likelihood. ``boundary`` names the parameters on the edge of their range."""
 
     params: dict[str, float]
     log_likelihood: float

@@ -110,7 +110,7 @@ def _with_nutpie(
 
 
 def _column(batches: list[Any], name: str) -> Array:
-    """One column of nutpie's raw trace, by chain. Its own conversion to ArviZ is much of a small fit's time."""
+    """One column of nutpie's raw trace, by chain. Its own conversion to ArviZ is slow."""
     import pyarrow
 
     columns = [pyarrow.array(batch.column(name)) for batch in batches]

@@ -1,5 +1,6 @@
 """The posterior distribution of a function of the parameters."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -38,10 +39,10 @@ class QuantityLaw(PosteriorLaw):
             link = wide_link(values.ravel(), np.tile(weights, self.count))
         self.link = link
 
-    def _table(self, function: object, params: Params, *more: object) -> Array:
+    def _table(self, function: Callable[..., Array], params: Params, *more: object) -> Array:
         size = len(next(iter(params.values())))
         with np.errstate(all="ignore"):
-            values = function(params, np.arange(self.count)[:, None], *more)  # type: ignore[operator]
+            values = function(params, np.arange(self.count)[:, None], *more)
         return np.broadcast_to(values, (self.count, size))
 
     def draws(self) -> Array:
@@ -157,6 +158,6 @@ class DrawnLaw(QuantityLaw):
         # Widened draws would move the peak, so they are shrunk by as much as the kernel adds.
         width = len(free) ** (-1 / 7)
         shrunk = free.mean() + (free - free.mean()) / np.sqrt(1 + width**2)
-        points = np.linspace(*np.quantile(free, [0.01, 0.99]), 400)
+        points = np.linspace(np.quantile(free, 0.01), np.quantile(free, 0.99), 400)
         best = (gaussian_kde(shrunk, width).logpdf(points) - self.link.log_jacobian(points)).argmax()
         return float(self.link.value(points[best]))

@@ -15,15 +15,11 @@ from ..models.specification import Specification, family_with_priors
 _MOST_UNITS = 100_000_000  # over all repeats
 
 
-def replicate(
-    family: Family, draws: Params, test: LifeData | Scheme, tests: int, seed: Any
-) -> list[LifeData]:
+def replicate(family: Family, draws: Params, test: LifeData, tests: int, seed: Any) -> list[LifeData]:
     """Run the test again for each of a random choice of the draws."""
     tests = whole_number(tests, "tests", 1, 100_000)
     whole_number(test.units, "the units of a repeated test", most=MAX_SIMULATED_UNITS)
     whole_number(tests * test.units, "tests times units", most=_MOST_UNITS)
-    if isinstance(test, Scheme):
-        test = LifeData([0.0], [False], [test.units]).annotated(scheme=test)
     rng, size = np.random.default_rng(seed), len(next(iter(draws.values())))
     repeats = []
     for draw in rng.choice(size, tests, replace=tests > size):
@@ -37,11 +33,18 @@ def replicate(
 
 
 def prior_predictive(
-    test: LifeData | Scheme, family: Any, priors: Any = None, tests: int = 100, seed: Any = None
+    test: LifeData | Scheme,
+    family: Any,
+    priors: Any = None,
+    tests: int = 100,
+    seed: Any = None,
+    *,
+    unit: str | None = None,
 ) -> list[LifeData]:
     """Tests simulated from the priors alone, under a scheme or censored as some real data were."""
     if isinstance(test, Scheme):
         chosen, resolved = family_with_priors(family, priors)
+        test = LifeData([0.0], [False], [test.units], unit=unit).annotated(scheme=test)
     else:
         specification = Specification(test, family, priors)
         chosen, resolved = specification.family, specification.priors

@@ -128,8 +128,10 @@ def first_nuts() -> Iterator[Result]:
     data = weibull_test(36, 10, 0)
     columns = f"{np.repeat(data.time, data.count).tolist()}, {np.repeat(data.failed, data.count).tolist()}"
     programs = [
-        f"import lifetest as lt; print(lt.fit(lt.LifeData({columns}), 'weibull', {PRIORS}, 'nuts', 1)['shape'].mean())",
-        f"from typing import Any\n{inspect.getsource(by_hand)}\nprint(float(by_hand({columns}, 1).posterior['shape'].mean()))",
+        f"import lifetest as lt; print(lt.fit(lt.LifeData({columns}), 'weibull', {PRIORS}, 'nuts', "
+        "1)['shape'].mean())",
+        f"from typing import Any\n{inspect.getsource(by_hand)}\nprint(float(by_hand({columns}, "
+        "1).posterior['shape'].mean()))",
     ]
     exact = lt.fit(data, "weibull", PRIORS)["shape"].mean()
     with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
@@ -207,7 +209,10 @@ def scaling() -> Iterator[Result]:
             ("linear_hazard", {"rate": 1, "aging": 1}),
         )
     ]
-    rows = "[lt.LifeData([1, 2, 3, 4, 5], [1, 1, 1, 1, 0], [n, 2 * n, 3 * n, 4 * n, 90 * n]) for n in (10, 10**4)]"
+    rows = (
+        "[lt.LifeData([1, 2, 3, 4, 5], [1, 1, 1, 1, 0], [n, 2 * n, 3 * n, 4 * n, 90 * n]) for n in (10, "
+        "10**4)]"
+    )
     cases.append(
         (
             "a million units in five rows, with LOO; peer: a thousand",

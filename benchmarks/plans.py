@@ -78,7 +78,10 @@ def whole_search() -> Iterator[Result]:
         accuracy = f"the time of {mine / one_plan:.0f} plans"
         if criterion == "variance":
             theirs = [papers_algorithm(best.scheme.removals, 0.5, seed) for seed in range(40)]
-            accuracy += f"; {best.value!r}, by the paper's algorithm {np.mean(theirs):.4g} +/- {np.std(theirs) / 40**0.5:.1g}"
+            accuracy += (
+                f"; {best.value!r}, by the paper's algorithm {np.mean(theirs):.4g} +/- "
+                f"{np.std(theirs) / 40**0.5:.1g}"
+            )
         yield Result(
             f"search of (30, 10), {criterion}; peer: the paper's algorithm on 200 plans",
             mine,
@@ -92,7 +95,10 @@ def whole_search() -> Iterator[Result]:
 def large_search() -> Iterator[Result]:
     weibull = {"shape": "lognormal(0.7, 0.3, lower=0.5)", "scale": "lognormal(4, 0.5)"}
     for family, priors in (("linear_hazard", PRIORS), ("weibull", weibull)):
-        code = f"import lifetest as lt; print(lt.plan({family!r}, {priors}, 100, 30, seed=1).table['excess'][1:].min())"
+        code = (
+            f"import lifetest as lt; print(lt.plan({family!r}, {priors}, 100, 30, "
+            "seed=1).table['excess'][1:].min())"
+        )
         mine, output = timed(lambda _, code=code: in_new_process(code + PEAK_MEMORY), 1)
         lead, memory = map(float, output.split())
         accuracy = f"the best practical plan is {lead:.2%} worse; {memory:.2f} GB"

@@ -24,7 +24,8 @@ if __name__ == "__main__":
     logging.disable(logging.WARNING)
     packages = ", ".join(f"{name} {version(name)}" for name in ("pymc", "nutpie", "numpy", "scipy"))
     print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}\n\n{HEADER}"
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
+        f"{packages}\n\n{HEADER}"
     )
     missed = 0
     for name in sys.argv[1:] or by_name:

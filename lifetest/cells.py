@@ -72,7 +72,8 @@ def decimal_mark(columns: Sequence[Sequence[Any]], row_name: RowName, point_is_u
     if len(proof) == 2:
         (first, one), (second, other) = proof["."], proof[","]
         raise DataError(
-            f"{row_name(first)} has {one!r} but {row_name(second)} has {other!r}: use one decimal mark throughout"
+            f"{row_name(first)} has {one!r} but {row_name(second)} has {other!r}: "
+            "use one decimal mark throughout"
         )
     if doubtful and not proof:
         row, cell, point, comma = doubtful
@@ -94,7 +95,11 @@ def numbers(
         elif isinstance(cell, dt.timedelta):
             value = cell.total_seconds() / seconds_in(unit)
         else:
-            plain = isinstance(cell, Real) and not isinstance(cell, bool) and not 1e300 < abs(cell) < np.inf
+            plain = (
+                isinstance(cell, Real)
+                and not isinstance(cell, bool)
+                and not (isinstance(cell, int) and abs(cell) > 1e300)
+            )
             value = float(cell) if plain else reading(str(cell), ".")
         if value is None and not is_blank(cell):
             advice = "; dates need a start and an end column" if looks_like_date(cell) else ""

@@ -211,7 +211,7 @@ def _refuse_overwriting(options: Namespace, target: str) -> None:
 def _compare(options: Namespace) -> _Output:
     data = _data(options)
     fits = _fits(options, data)
-    table = compare(fits)
+    table = compare(fits).loc[:, :"warning"]
     lines = [
         *_heading(data),
         "Priors:",
@@ -219,7 +219,8 @@ def _compare(options: Namespace) -> _Output:
     ]
     lines += ["", table.drop(columns="warning").to_string(float_format="{:.2f}".format), ""]
     lines.append(
-        "elpd is by leave-one-out: higher is better. An elpd_diff within two of its dse does not separate models."
+        "elpd is by leave-one-out: higher is better. An elpd_diff within two of its dse does "
+        "not separate models."
     )
     models = {name: _describe(fits[name]) | row for name, row in table.to_dict("index").items()}
     return _Output("\n".join(lines), {"data": answers.describe_data(data), "models": models})

@@ -62,23 +62,26 @@ _TIME_FILLERS = {
     "state",
 }
 _PHRASES = {
-    "status": "status, state, event, failed, failure, fail, dead, death, died, broken, observed, f s, failure status, "
+    "status": "status, state, event, failed, failure, fail, dead, death, died, broken, observed, f s, "
+    "failure status, "
     "event status, event observed, unit status, state f s, status f s, failed suspended",
     "censored": "censored, suspended, suspension, running, survived, right censored, alive, still running",
     # Tools disagree on whether 1 means failed under these.
     "unclear": "c, cens, censor, censoring, censoring status, delta, result, outcome, withdrawn",
-    "count": "count, counts, qty, quantity, freq, frequency, n, number, num, number units, no units, n units, "
-    "number state, number items, unit count, units",
+    "count": "count, counts, qty, quantity, freq, frequency, n, number, num, number units, no units, "
+    "n units, number state, number items, unit count, units",
     "failures": "failures, number failed, number failures, n failed, no failures",
     "removed": "removed, removals, removal, r, withdrawals, number removed, number withdrawn, units removed, "
     "suspensions, survivors, number censored, number suspended, n censored",
     "lower": "lower, left, lower bound, lower limit, xl, interval start, last inspected, last inspection",
     "upper": "upper, right, upper bound, upper limit, xr, interval end",
-    "start": "start, start date, date start, started, installed, install date, installation date, date installed, from",
-    "end": "end, end date, date end, ended, stop, stop date, failure date, date failed, date failure, removal date",
+    "start": "start, start date, date start, started, installed, install date, installation date, "
+    "date installed, from",
+    "end": "end, end date, date end, ended, stop, stop date, failure date, date failed, "
+    "date failure, removal date",
     "entry": "entry, entry time, entry age, truncation, left truncation, tl",
-    "label": "id, unit, unit id, serial, serial number, serial no, sn, item, specimen, sample, name, index, no, "
-    "note, notes, comment, comments, remarks",
+    "label": "id, unit, unit id, serial, serial number, serial no, sn, item, specimen, sample, name, "
+    "index, no, note, notes, comment, comments, remarks",
 }
 _ROLE_OF = {phrase: role for role, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")

@@ -82,7 +82,8 @@ def split_columns(grid: Grid, named: Named) -> tuple[list[Column], list[Any]]:
         for label, row in body:
             if row[len(names) :].count("") < len(row) - len(names):
                 raise DataError(
-                    f"row {label} has more cells than the header has headings; a number with a comma in it must be in quotes"
+                    f"row {label} has more cells than the header has headings; "
+                    "a number with a comma in it must be in quotes"
                 )
     names += [""] * (width - len(names))
     columns = [
@@ -121,7 +122,8 @@ def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list
             continue  # the names of the time unit
         if role in found:
             raise DataError(
-                f"both {found[role]} and {column} could be the {'status' if role == 'unclear' else role} column; "
+                f"both {found[role]} and {column} could be the "
+                f"{'status' if role == 'unclear' else role} column; "
                 f"choose with {option('status' if role in ('unclear', 'failures') else role, column.heading)}"
             )
         found[role] = column
@@ -132,7 +134,8 @@ def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list
             listed = ", ".join(str(column) for column in columns[:8] if column.heading)
             example = next((column.heading for column in candidates if column.heading), 1)
             raise DataError(
-                f"no column of times was recognised{f' among {listed}' if listed else ', as there is no header'}; "
+                "no column of times was "
+                f"recognised{f' among {listed}' if listed else ', as there is no header'}; "
                 f"name it, or give its position, with {option('time', example)}"
                 + ("" if listed else f", or if the commas are decimal, {option('decimal', ',')}")
             )
@@ -149,7 +152,8 @@ def _named_column(columns: list[Column], role: str, name: Any) -> Column:
     if len(matches) != 1:
         listed = ", ".join(str(column) for column in columns[:12] if column.heading) or "none"
         raise DataError(
-            f"{role}={name!r:.60} matches {len(matches)} columns; the headings are {listed}, and positions count from 1"
+            f"{role}={name!r:.60} matches {len(matches)} columns; the headings are {listed}, "
+            "and positions count from 1"
         )
     return matches[0]
 
@@ -175,6 +179,8 @@ def _refuse_guesses(found: dict[str, Column], unused: list[Column], named: Named
             role_of(column.heading) != "label" and (coded or len(codes) < len(column.cells) or len(codes) < 4)
         ) or any(codes & OUTCOMES.keys() - {"f", "c", "s"}):
             raise DataError(
-                f"no status column was recognised, but {column if column.heading else 'a column with no heading'} may be one; "
-                f"name it with {option('status', column.heading or 2)}, or if every unit failed say {option('status', False)}"
+                "no status column was recognised, but "
+                f"{column if column.heading else 'a column with no heading'} may be one; "
+                f"name it with {option('status', column.heading or 2)}, "
+                f"or if every unit failed say {option('status', False)}"
             )

@@ -130,7 +130,8 @@ class _Reader:
         for role in found.keys() & {"start", "end"}:
             if not cells.looks_like_date(found[role].cells[0]) and not columns.is_blank(found[role].cells[0]):
                 raise DataError(
-                    f"the column {found[role]} may or may not be an age at entry or a bound; say {option('entry', found[role].heading)}, "
+                    f"the column {found[role]} may or may not be an age at entry or a bound; "
+                    f"say {option('entry', found[role].heading)}, "
                     f"name lower and upper, or ignore it with {option(role, False)}"
                 )
             del found[role]
@@ -153,13 +154,17 @@ class _Reader:
         if not present:
             if self.failed is not None or self.running is not None:
                 raise DataError(
-                    f"status codes were given, but no status column was found; name it with {option('status', 'NAME')}"
+                    "status codes were given, but no status column was found; "
+                    f"name it with {option('status', 'NAME')}"
                 )
             return None
         first, *others = (self._codes(role) for role in present)
         for role, other in zip(present[1:], others, strict=True):
             choice = option("status", self.found[present[0]].heading)
-            clash = f"the columns {self.found[present[0]]} and {self.found[role]} disagree; choose one with {choice}"
+            clash = (
+                f"the columns {self.found[present[0]]} and {self.found[role]} disagree; "
+                f"choose one with {choice}"
+            )
             columns.refuse(first != other, self.row_name, lambda row, clash=clash: clash)  # type: ignore[misc]
         return first
 
@@ -201,7 +206,7 @@ class _Reader:
         if failed & running:
             raise DataError(f"the code {min(failed & running)!r} cannot mean both failed and running")
         rest = set(codes) - failed - running
-        # One side's codes are enough when just one other code is left, and it is not a known word for that side.
+        # One side's codes are enough if just one other is left, and is not a known word for that side.
         if len(rest) == 1 and not (failed and running) and columns.OUTCOMES.get(min(rest)) != bool(failed):
             failed, running = failed or rest, running or rest
         strange = np.array([code not in failed and code not in running for code in codes])
@@ -241,7 +246,8 @@ class _Reader:
         ):
             listed = " and ".join(str(found[role]) for role in failing + leaving)
             raise DataError(
-                f"the columns {listed} can be read together in more than one way; give the failures and removals "
+                f"the columns {listed} can be read together in more than one way; "
+                "give the failures and removals "
                 f"at each time as counts, or ignore a column, as with {option('removed', False)}"
             )
         failures = self.counts(failing[0]) if failing else np.ones(len(time), int)
@@ -264,7 +270,8 @@ class _Reader:
         }:
             name = "count" if role == "failures" else role
             raise DataError(
-                f"the column {self.found[role]} does not go with {' and '.join(roles)}; ignore it with {option(name, False)}"
+                f"the column {self.found[role]} does not go with {' and '.join(roles)}; "
+                f"ignore it with {option(name, False)}"
             )
         if "failures" in self.found:
             self.found["count"] = self.found.pop("failures")
@@ -305,8 +312,10 @@ class _Reader:
             today = cells.numbers([as_of], "as_of", ".", lambda row: "as_of")[0]
         else:
             raise DataError(
-                f"{self.row_name(0)}: {first} and {last} are not dates, so they may be bounds, ages or clock readings; "
-                f"name them as lower and upper, as entry and time, or as start and end, like {option('lower', first.heading)}"
+                f"{self.row_name(0)}: {first} and {last} are not dates, so they may be bounds, "
+                "ages or clock readings; "
+                "name them as lower and upper, as entry and time, or as start and end, "
+                f"like {option('lower', first.heading)}"
             )
         blank, failed = np.isnan(end), self._status()
         columns.refuse(np.isnan(start), self.row_name, lambda row: "the start is missing")

@@ -15,9 +15,10 @@ from .analysis.storage import replacing
 from .likelihoods.errors import fraction, silenced
 
 _MOST_ROWS = 200
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 56rem; margin: 2rem auto;
-  padding: 0 1rem; overflow-wrap: anywhere; }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff; max-width: 56rem;
+  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
 h2 { border-bottom: 1px solid #bbb; margin-top: 2rem; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums; }
@@ -81,8 +82,10 @@ def write_report(
         else _text("None."),
         "<h2>Life and reliability</h2>",
         _text(
-            f"B10 is the time by which 10% of units have failed, and R(t) the share that outlive time t. Each "
-            f"figure lies between its lower and upper limit with {level:.0%} probability, given the {name} model."
+            "B10 is the time by which 10% of units have failed, "
+            "and R(t) the share that outlive time t. Each "
+            f"figure lies between its lower and upper limit with {level:.0%} probability, "
+            f"given the {name} model."
         ),
         _table(lives[["median", "lower", "upper", "mean"]]),
         _table(reliability[["median", "lower", "upper", "mean"]]),
@@ -100,7 +103,7 @@ def write_report(
         _table(parameters),
         _figure(
             lambda ax: plots.probability_paper(best, level=level, ax=ax),
-            "Points that stray from the band speak against the model.",
+            "The data against the model. A steady bend away from the line speaks against it.",
         ),
         "<h2>Priors</h2>",
         _text("A default prior is weak, and is scaled to the times in the data."),
@@ -110,7 +113,7 @@ def write_report(
     page = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">"""
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n<body>\n"
         + "\n".join(body)
         + "\n</body></html>\n"
@@ -133,22 +136,26 @@ def _reach_doubts(best: Fit, lives: Any, times: Sequence[float]) -> list[str]:
 def _models(fits: dict[str, Fit], ranking: Any, share: float, level: float) -> list[str]:
     if len(fits) == 1:
         return []
-    columns = {"elpd": "score", "elpd_diff": "behind the best", "dse": "its error", "weight": "weight"}
+    columns = {"elpd": "score", "elpd_diff": "against the best", "dse": "its error", "weight": "weight"}
     table = ranking[list(columns)].round(2).rename(columns=columns)
     for place, label in enumerate((f"B{100 * share:g}", "lower", "upper")):
         table[label] = [
             fits[name].quantile(share).ppf((0.5, (1 - level) / 2, (1 + level) / 2)[place])
             for name in table.index
         ]
-    close = ranking.index[1:][(ranking["elpd_diff"] < (2 * ranking["dse"]).clip(lower=2)).iloc[1:]]
+    close = ranking.index[1:][(-ranking["elpd_diff"] < (2 * ranking["dse"]).clip(lower=2)).iloc[1:]]
     verdict = "The data favour the first model over each of the others."
     if len(close):
-        verdict = f"The data do not clearly separate the first model from {', '.join(map(str, close))}: where their answers differ, plan for the worse."
+        verdict = (
+            f"The data do not clearly separate the first model from {', '.join(map(str, close))}: "
+            "where their answers differ, plan for the worse."
+        )
     others = [f"{name}: {doubt}." for name, doubt in ranking["warning"].iloc[1:].items() if doubt]
     return [
         "<h2>Models compared</h2>",
         _text(
-            f"The score says how well a model predicts a unit that it has not seen (leave-one-out elpd). {verdict}"
+            "The score says how well a model predicts a unit that it has not seen "
+            f"(leave-one-out elpd). {verdict}"
         ),
         _table(table),
         *([_list(others, "doubts")] if others else []),
@@ -160,6 +167,7 @@ def _data_section(data: Any) -> list[str]:
     if "status" in rows:
         rows["status"] = rows["status"].map({1: "failed", 0: "running or withdrawn"})
     cut = f" The table shows the first {_MOST_ROWS} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""
+    table = rows.head(_MOST_ROWS).to_html(index=False, border=0, float_format="{:.10g}".format)
     facts = [f"source: {data.source}"] * bool(data.source) + [f"scheme: {data.scheme!r:.300}"] * bool(
         data.scheme
     )
@@ -168,7 +176,7 @@ def _data_section(data: Any) -> list[str]:
         _text(f"{data}. Equal rows are joined, and sorted by time.{cut}"),
         _list([*facts, *data.notes]),
         _figure(lambda ax: plots.timeline(data, ax=ax), "Units on test, with each failure and withdrawal."),
-        f'<div class="scroll">{rows.head(_MOST_ROWS).to_html(index=False, border=0, float_format="{:.10g}".format)}</div>',
+        f'<div class="scroll">{table}</div>',
     ]
 
 
@@ -195,4 +203,5 @@ def _figure(draw: Callable[[Any], Any], caption: str) -> str:
         draw(figure.subplots())
     figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
     source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-    return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
+    text = escape(caption)
+    return f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'

@@ -174,7 +174,8 @@ def _tidy(cell: Any) -> Any:
 def _from_frame(frame: Any) -> Grid:
     if len(frame) > MAX_ROWS or frame.size > MAX_CELLS or frame.shape[1] > MAX_COLUMNS:
         raise DataError(
-            f"the frame is past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+            f"the frame is past the limit of {MAX_ROWS:,} rows, "
+            f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
         )
     names = [
         _tidy(name) if isinstance(name, str) and not name.startswith("Unnamed:") else ""
@@ -211,7 +212,8 @@ def _from_workbook(content: bytes, judge: Judge, sheet: Any) -> Grid:
                 ]
                 if len(found) > 1:
                     raise DataError(
-                        f"the sheets {found!r:.100} all hold tables; choose one with {option('sheet', found[0])}"
+                        f"the sheets {found!r:.100} all hold tables; choose one with "
+                        f"{option('sheet', found[0])}"
                     )
                 sheet = found[0] if found else next(iter(sheets))
             return _collect(_sheet_rows(sheets[str(sheet)]))

@@ -38,7 +38,7 @@ def align(columns: dict[str, Any]) -> tuple[dict[str, Any], RowName]:
     """Match labelled columns (Series, dicts) by label, and return a way to name a row in errors."""
     columns, order = dict(columns), None
     for name, column in columns.items():
-        if isinstance(column, Sized) and getattr(column, "ndim", 1) and len(column) > MAX_ROWS:
+        if isinstance(column, Sized) and getattr(column, "ndim", None) != 0 and len(column) > MAX_ROWS:
             raise DataError(f"{name} has {len(column):,} rows; the limit is {MAX_ROWS:,}. Use counts")
         if isinstance(column, Mapping):
             labels, values = list(column), np.array(list(column.values()), object)

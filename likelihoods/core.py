@@ -123,7 +123,8 @@ def check_support(family: Family, data: LifeData) -> None:
     at_zero = (data.upper == 0) & (data.count > 0)
     if at_zero.any() and not family.fails_at_zero:
         raise DataError(
-            f"row {at_zero.argmax() + 1}: a failure at time 0 has no finite density in the {family.name} family. "
+            f"row {at_zero.argmax() + 1}: a failure at time 0 has no finite density in the "
+            f"{family.name} family. "
             "Give it as an interval from 0 to the first inspection, with LifeData.from_intervals"
         )
 

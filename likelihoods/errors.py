@@ -94,7 +94,7 @@ def whole_number(
 ) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
         raise error(f"{name} must be a whole number, not {value!r}")
-    number = math.floor(value)
+    number: Any = math.floor(value)
     if number < least:
         raise error(f"{name} must be at least {least}, not {number}")
     if number > most:

@@ -44,7 +44,8 @@ class Exponential(Family):
         return {"rate": weak_gamma(typical)}
 
     def exact_posterior(self, specification: Any) -> "RatePosterior":
-        return RatePosterior(specification, *specification.gamma_prior("rate"), power=1)
+        shape, rate = specification.gamma_prior("rate")
+        return RatePosterior(specification, shape, rate, power=1)
 
 
 def _rate_alone(rate: Array) -> Params:

@@ -11,7 +11,7 @@ from .log_location import LogLocationScale
 
 @register_family
 class Lognormal(LogLocationScale):
-    """Log life is normal with mean log ``scale`` and standard deviation ``shape``; ``scale`` is the median."""
+    """Log life is normal with standard deviation ``shape``; ``scale`` is the median life."""
 
     name = "lognormal"
     shape_prior = "lognormal(-0.4, 1, upper=5)"

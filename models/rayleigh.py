@@ -72,7 +72,8 @@ class RayleighByRate(Rayleigh):
         return {"rate": weak_gamma(typical, 2)}
 
     def exact_posterior(self, specification: Any) -> RatePosterior:
-        return RatePosterior(specification, *specification.gamma_prior("rate"), power=2)
+        shape, rate = specification.gamma_prior("rate")
+        return RatePosterior(specification, shape, rate, power=2)
 
 
 rayleigh_model = factory("rayleigh")

@@ -100,7 +100,8 @@ class Specification(PriorSpace):
         for name, ceiling in ceilings.items():
             if self.priors[name].support[0] >= ceiling:
                 raise PriorError(
-                    f"the prior {self.priors[name]} puts the {name} at or after the first failure, {ceiling:g}"
+                    f"the prior {self.priors[name]} puts the {name} at or after the first failure, "
+                    f"{ceiling:g}"
                 )
         if not is_built_in(chosen):
             self._check_formulas()
@@ -132,7 +133,8 @@ class Specification(PriorSpace):
             usable = (level > 1e-100) & (level < 1e3) & (slope > 1e-4 * level)
             if (usable & ~(np.abs(hazard / slope - 1) < 1e-3)).any():
                 raise LifetestError(
-                    f"{family.name}: the hazard is not the slope of the cumulative hazard. Check both formulas; "
+                    f"{family.name}: the hazard is not the slope of the cumulative hazard. "
+                    "Check both formulas; "
                     "a hazard with jumps needs its own cumulative_hazard"
                 )
             if type(family).inverse_cumulative_hazard is not Family.inverse_cumulative_hazard:

@@ -109,7 +109,7 @@ def _run(scheme: Scheme, family: Family, params: Params, gaps: Array, rng: np.ra
     risk = at_risk(np.zeros(scheme.units) if removals is None else removals)
     if isinstance(scheme, SingleStop) and scheme.rule.min_time < 0:
         risk = risk[: scheme.rule.failures]  # later failures are never seen
-    # Balakrishnan and Sandhu: on the hazard's scale the gaps are exponential, at the rate of the units at risk.
+    # On the hazard's scale the gaps are exponential, at the rate of the units at risk.
     times = family.inverse_cumulative_hazard(
         (gaps[:, : len(risk)] / risk).cumsum(axis=1), **widen_all(params)
     )
@@ -127,6 +127,7 @@ def _run(scheme: Scheme, family: Family, params: Params, gaps: Array, rng: np.ra
         )
     if (times < 0).any() and scheme.has_intervals:
         raise PlanError("the prior allows negative lifetimes, which inspections cannot record")
-    lower, upper = np.moveaxis([scheme.censor(lives, rng) for lives in rng.permuted(times, axis=1)], 1, 0)
+    bounds = np.array([scheme.censor(lives, rng) for lives in rng.permuted(times, axis=1)])
+    lower, upper = bounds[:, 0], bounds[:, 1]
     until = np.where(lower < upper, upper, np.inf) if scheme.has_intervals else None
     return Tests(lower, (lower == upper).astype(float), np.broadcast_to(1.0, lower.shape), until)

@@ -53,7 +53,7 @@ class Demonstration:
 def demonstration_test(
     prior: Any, mean_life: float, confidence: float = 0.9, failures: int = 0, units: int = 1
 ) -> Demonstration:
-    """The shortest test after which, if it is passed, the mean life exceeds ``mean_life`` with ``confidence``.
+    """The shortest test that, if passed, puts the mean life above ``mean_life`` with ``confidence``.
 
     ``prior`` is for the failure rate. None gives the classical test.
     """
@@ -75,7 +75,8 @@ def demonstration_test(
         total = _solve_time(prior, mean_life, confidence, failures)
     if total == 0:
         warn(
-            f"the prior alone gives this confidence, even after {plural(failures, 'failure')}: it decides the answer"
+            f"the prior alone gives this confidence, even after {plural(failures, 'failure')}: "
+            "it decides the answer"
         )
 
     def passes(scores: Array, index: Array) -> Array:

@@ -68,7 +68,7 @@ def evaluate_plan(
     *,
     weights: Any = None,
     level: float = 0.95,
-    simulations: int = 2**14,
+    simulations: int | None = None,
     seed: Any = None,
     executor: Executor | None = None,
     progress: ProgressOption = True,
@@ -85,18 +85,20 @@ def evaluate_plan(
     level
         The level of the equal-tailed interval whose length is measured.
     simulations
-        How many tests to simulate, rounded up to a power of two.
+        How many tests to simulate, rounded up to a power of two. By default 16,384 where the posterior
+        has a closed form, and 4,096 otherwise.
     """
     import pandas as pd
 
     goal, units, seed = Goal.of(family, priors, p, weights, level), checked_units(scheme), checked_seed(seed)
+    simulations = checked_simulations(simulations, goal)
     with announced() as doubts, progress_of("plans scored", progress, 2) as meter:
         scorer = Scorer(goal, seed, units, executor, meter)
         criteria = ("variance", "length") if goal.family.scale_parameter else ("variance",)
         if not goal.family.scale_parameter:
             warn("interval lengths need the family to name its scale_parameter")
         infinite = np.array([goal.infinite(criterion, is_time_limited(scheme)) for criterion in criteria])
-        endless, streams = is_endless(goal, scheme), scorer.streams(REPORT, checked_simulations(simulations))
+        endless, streams = is_endless(goal, scheme), scorer.streams(REPORT, simulations)
         scores = np.full((2, 2, len(goal.p), len(streams)), np.nan)
         scores[0, : len(criteria)] = np.inf
         if not infinite.all():
@@ -133,6 +135,7 @@ def evaluate_plan(
 def warn_if_noisy(name: str, figure: Simulated) -> None:
     if figure.error > 0.03 * figure.value:
         warn(
-            f"the expected {name.replace('_', ' ')} rests on a few extreme simulated tests and may be too low; "
+            f"the expected {name.replace('_', ' ')} rests on a few extreme simulated tests "
+            "and may be too low; "
             "use more simulations, firmer priors or the criterion 'log_variance'"
         )

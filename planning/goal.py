@@ -53,8 +53,10 @@ class Goal:
                 "weights must be a function of p, or one number for each p; none may be negative"
             )
         sizes = sizes * given.ravel()
-        shares, sizes = tuple(shares.tolist()), tuple((sizes / sizes.sum()).tolist())
-        return cls(chosen, tuple(resolved.items()), shares, sizes, fraction(level, "level"))
+        normalised = tuple((sizes / sizes.sum()).tolist())
+        return cls(
+            chosen, tuple(resolved.items()), tuple(shares.tolist()), normalised, fraction(level, "level")
+        )
 
     @property
     def priors(self) -> dict[str, Prior]:
@@ -122,13 +124,16 @@ class Goal:
         if remote.any():
             warn(
                 f"strictly, {what} is infinite under these priors, but only through values that have a prior "
-                "probability below 1e-9; the figure leaves those out. Cutting the prior with lower= settles it"
+                "probability below 1e-9; the figure leaves those out. "
+                "Cutting the prior with lower= settles it"
             )
         return infinite & ~remote
 
 
 def infinite_message(criterion: str) -> str:
     return (
-        f"the expected {criterion.replace('_', ' ')} is infinite under these priors: they give too much weight to "
-        "very long lives. Use firmer priors, cut them with lower= or upper=, or use the criterion 'log_variance'"
+        f"the expected {criterion.replace('_', ' ')} is infinite under these priors: "
+        "they give too much weight to "
+        "very long lives. Use firmer priors, cut them with lower= or upper=, "
+        "or use the criterion 'log_variance'"
     )

@@ -59,11 +59,13 @@ class Limits:
         """The error for a request that no plan meets, given the best that any can do."""
         if shortest > self.max_duration:
             return PlanError(
-                f"no plan meets max_duration {self.max_duration:g}: the quickest is expected to take {shortest:.4g}"
+                f"no plan meets max_duration {self.max_duration:g}: "
+                f"the quickest is expected to take {shortest:.4g}"
             )
         if cheapest > self.budget:
             return PlanError(
-                f"no plan meets the budget of {self.budget:g}: the cheapest is expected to cost {cheapest:.5g}"
+                f"no plan meets the budget of {self.budget:g}: the cheapest is expected to "
+                f"cost {cheapest:.5g}"
             )
         return PlanError(
             f"no plan meets both max_duration {self.max_duration:g} and the budget of {self.budget:g}"

@@ -44,7 +44,7 @@ def plan(
     costs: Any = None,
     budget: float | None = None,
     search: str = "auto",
-    simulations: int = 2**14,
+    simulations: int | None = None,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> Plan:
@@ -69,7 +69,7 @@ def plan(
     search
         "exhaustive", "guided", or "auto" for the first where it is cheap.
     simulations
-        The tests simulated for the reported figures. The search itself uses a sixteenth as many.
+        The tests simulated for the reported figures, as for `evaluate_plan`. The search uses fewer.
     seed, executor, progress
         The result depends on the seed alone. An interrupt returns the best plan so far, with a warning.
     """
@@ -81,7 +81,7 @@ def plan(
     if search not in _SEARCHES:
         raise PlanError(unknown("search", search, _SEARCHES))
     sizes, counts = _ranges(units, failures, limits)
-    simulations = checked_simulations(simulations)
+    simulations = checked_simulations(simulations, goal)
     with announced() as doubts, progress_of("plans scored", progress) as meter:
         scorer = Scorer(goal, seed, counts[-1], executor, meter)
         rough = _start(scorer, criterion, limits, simulations, sizes[-1], counts[0])
@@ -111,7 +111,10 @@ def plan(
             simulations,
         )
     among = f" of {total:,}" if total and total < 10**15 else ""
-    method = f"The search was not exhaustive: it scored {len(rough.scores):,}{among} plans, so a better one may exist"
+    method = (
+        f"The search was not exhaustive: it scored {len(rough.scores):,}{among} plans, "
+        "so a better one may exist"
+    )
     if exhaustive:
         method = f"The search was exhaustive, over {plural(total or 1, 'plan')}"
     return chosen(table, criterion, exhaustive, method, seed, doubts)
@@ -132,7 +135,9 @@ def _start(
         scorer.goal, ProgressiveTypeII(split_plan(units, failures, 0, 0))
     ):
         raise PlanError(f"no plan can meet a limit on duration or its cost: {ENDLESS}")
-    return Search(scorer, criterion, scorer.streams(SEARCH, simulations // 16, 1), limits, Durations(scorer))
+    return Search(
+        scorer, criterion, scorer.streams(SEARCH, max(simulations // 16, 256), 1), limits, Durations(scorer)
+    )
 
 
 def _ranges(units: Any, failures: Any, limits: Limits) -> tuple[list[int], list[int]]:
@@ -201,7 +206,7 @@ def tradeoff(
     points: int = 8,
     weights: Any = None,
     level: float = 0.95,
-    simulations: int = 2**14,
+    simulations: int | None = None,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> "pd.DataFrame":
@@ -216,6 +221,7 @@ def tradeoff(
         checked_seed(seed),
     )
     units, points = whole_number(units, "units", error=PlanError), whole_number(points, "points", 2, 100)
+    simulations = checked_simulations(simulations, goal)
     sizes, counts = _ranges(units, failures, replace(free, max_duration=1.0))
     with announced(), progress_of("plans scored", progress) as meter:
         scorer = Scorer(goal, seed, counts[-1], executor, meter)
@@ -223,7 +229,7 @@ def tradeoff(
             scorer,
             criterion,
             replace(free, max_duration=1.0),
-            checked_simulations(simulations),
+            simulations,
             units,
             counts[0],
         )

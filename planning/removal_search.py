@@ -188,7 +188,7 @@ class Search:
         judge((row, most_failures(row)) for row in rows)
         if not judged:  # the allowed sizes, if there are any, lie between the rows tried
             judge((row, most_failures(row)) for row in range(len(units)))
-        best = None
+        best = (-1, -1)
         while judged and best != (best := min(judged, key=lambda cell: (judged[cell], cell))):
             around = {
                 min(max(best[0] + step, 0), len(units) - 1)

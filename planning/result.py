@@ -52,7 +52,8 @@ class Plan:
         shown = shown.drop(columns="allowed") if shown["allowed"].all() else shown
         percent = dict.fromkeys(("excess", "excess_error"), "{:.2%}".format)
         lines = [
-            f"Chosen: {describe(self.scheme)}, with expected {self.criterion.replace('_', ' ')} {self.value!r}",
+            f"Chosen: {describe(self.scheme)}, with expected "
+            f"{self.criterion.replace('_', ' ')} {self.value!r}",
             f"{self.method}. The figures come from fresh simulations (seed {self.seed}).",
             "",
             shown.to_string(float_format="{:.4g}".format, formatters=percent),

@@ -21,7 +21,7 @@ from .jobs import Progress, in_chunks, run_jobs
 
 BLOCKS = 16
 MAX_SIMULATIONS = 2**22
-# What a stream of random numbers is for. Each purpose gets its own, so that no choice flatters a later figure.
+# What a stream of random numbers is for. Each purpose has its own, so no choice flatters a later figure.
 SEARCH, CHOOSE, REPORT, RESOURCES = range(4)
 _MOST_NUMBERS = 2**21  # in one block
 
@@ -36,7 +36,8 @@ class Simulated(NamedTuple):
     def of(cls, blocks: Array) -> "Simulated":
         if not np.isfinite(blocks).all():
             return cls(np.inf, 0.0)
-        return cls(float(blocks.mean()), float(blocks.std(ddof=1) / np.sqrt(len(blocks))))
+        value, error = float(blocks.mean()), float(blocks.std(ddof=1) / np.sqrt(len(blocks)))
+        return cls(value, error if error > 1e-13 * abs(value) else 0.0)
 
     @classmethod
     def ratio(cls, top: Array, bottom: Array) -> "Simulated":
@@ -143,7 +144,9 @@ def checked_units(scheme: Scheme) -> int:
     )
 
 
-def checked_simulations(simulations: int) -> int:
+def checked_simulations(simulations: int | None, goal: Goal) -> int:
+    if simulations is None:
+        return 2**14 if is_conjugate(goal) else 2**12
     return whole_number(simulations, "simulations", 256, MAX_SIMULATIONS)
 
 

@@ -34,7 +34,7 @@ def plan_hybrid(
     budget: float | None = None,
     weights: Any = None,
     level: float = 0.95,
-    simulations: int = 2**14,
+    simulations: int | None = None,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> Plan:
@@ -51,7 +51,7 @@ def plan_hybrid(
     )
     units, simulations = (
         whole_number(units, "units", 1, MAX_FAILURES, PlanError),
-        checked_simulations(simulations),
+        checked_simulations(simulations, goal),
     )
     if max_duration is None and budget is None and max_time is None:
         raise PlanError("give max_duration, max_time or a budget: without a limit the complete test is best")
@@ -119,7 +119,7 @@ def fewest_units(
     max_units: int = 1000,
     weights: Any = None,
     level: float = 0.95,
-    simulations: int = 2**14,
+    simulations: int | None = None,
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> Plan:
@@ -129,7 +129,7 @@ def fewest_units(
     rest is as for `plan`.
     """
     goal, seed = Goal.of(family, priors, p, weights, level), checked_seed(seed)
-    target, simulations = positive_number(target, "target", PlanError), checked_simulations(simulations)
+    target, simulations = positive_number(target, "target", PlanError), checked_simulations(simulations, goal)
     max_units = whole_number(max_units, "max_units", 1, MAX_UNITS, PlanError)
     if positive_number(failed_share, "failed_share", PlanError) > 1:
         raise PlanError(f"failed_share must be at most 1, not {failed_share}")
@@ -173,6 +173,7 @@ def fewest_units(
         )
         if (abs(table[criterion] - target) < 2 * table["error"]).iloc[: 1 + bool(low)].any():
             warn(
-                "the target lies within the Monte Carlo error of this size, so the true answer may differ a little"
+                "the target lies within the Monte Carlo error of this size, "
+                "so the true answer may differ a little"
             )
     return chosen(table, criterion, False, "The size was found by bisection", seed, doubts)

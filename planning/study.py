@@ -301,7 +301,8 @@ def _summarise(design: _Design, rows: list[dict[Any, float]]) -> Study:
                 )
             elif len(losses) >= 100 and losses[-(len(losses) // 100) :].sum() > 0.5 * losses.sum():
                 doubts.append(
-                    f"a few tests make up most of the squared error of the {estimator} of {name}, so its Monte "
+                    f"a few tests make up most of the squared error of the {estimator} of {name}, "
+                    "so its Monte "
                     "Carlo error is unreliable; if the truth is drawn from a prior, try oversample_tails=True"
                 )
         for level in design.levels:

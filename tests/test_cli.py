@@ -58,7 +58,8 @@ def test_json_holds_an_infinite_mean(run):
 def test_compare_gives_table_three(run):
     models = strict(
         run(
-            f"compare appliances --model exponential,rayleigh,linear_hazard --model weibull {PRIORS} --prior 'weibull.shape=gamma(2,2)' --seed 1 --json"
+            f"compare appliances --model exponential,rayleigh,linear_hazard --model weibull {PRIORS} "
+            "--prior 'weibull.shape=gamma(2,2)' --seed 1 --json"
         )[1]
     )["models"]
     assert {name: round(row["dic"], 1) for name, row in models.items()} == {
@@ -107,7 +108,10 @@ def test_each_help_has_an_example(run, command):
 
 
 def test_a_closed_form_fit_imports_nothing_heavy():
-    code = "import sys; from lifetest.cli import main; main(['fit', 'bain', '--model', 'linear_hazard']); print(*sys.modules)"
+    code = (
+        "import sys; from lifetest.cli import main; main(['fit', 'bain', '--model', 'linear_hazard']); "
+        "print(*sys.modules)"
+    )
     modules = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "pandas" in modules and not modules & {
         "pymc",

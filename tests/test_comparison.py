@@ -57,9 +57,11 @@ def test_compare_agrees_with_arviz(fits):
             {name: fit.idata for name, fit in fits.items()}, **{} if is_old() else {"round_to": "none"}
         ),
     )
-    assert list(ours.index) == list(theirs.index)
+    assert list(ours.index) == list(theirs.index) and (ours["elpd_diff"][1:] < 0).all()
     for column, tolerance in (("elpd_diff", 1e-6), ("se", 1e-6), ("dse", 1e-6), ("weight", 0.02)):
-        assert ours[column].to_numpy() == pytest.approx(np.abs(theirs[column].to_numpy(float)), abs=tolerance)
+        assert ours[column].abs().to_numpy() == pytest.approx(
+            np.abs(theirs[column].to_numpy(float)), abs=tolerance
+        )
     assert lt.compare(list(fits.values()), "waic")["elpd"].to_numpy() == pytest.approx(
         ours["waic"].to_numpy()
     )
@@ -70,7 +72,7 @@ def test_compare_refuses_other_data_but_not_other_grouping(appliances, appliance
         *(np.repeat(column, appliances.count)[::-1] for column in (appliances.time, appliances.failed))
     )
     table = lt.compare({"a": appliance_fit, "b": lt.fit(expanded, "linear_hazard", APPLIANCE_PRIORS, seed=1)})
-    assert table["elpd_diff"].max() == 0
+    assert table["elpd_diff"].min() == 0
     with pytest.raises(lt.LifetestError, match="different data"):
         lt.compare(
             {

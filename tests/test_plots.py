@@ -5,6 +5,8 @@ import os
 import shutil
 import subprocess
 
+import arviz as az
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from cases import APPLIANCE_PRIORS, SCHEMES, simulated
@@ -59,7 +61,16 @@ def test_the_other_plots_draw(appliance_fit):
         lt.calibrate(lt.TypeII(5, 3), "linear_hazard", APPLIANCE_PRIORS, replications=20, seed=1),
     )
     drawn(lt.plots.integrated_likelihood, lt.EmpiricalBayes(lt.datasets.load("bain")))
-    drawn(lt.plots.comparison, lt.compare({HOSTILE: appliance_fit}))
+
+
+def test_arviz_plots_our_tables_and_draws(appliance_fit):
+    table = lt.compare([appliance_fit, lt.fit(appliance_fit.data, "weibull", seed=1)])
+    az.plot_compare(table)
+    assert {"weibull", "linear_hazard"} <= {label.get_text() for label in plt.gcf().axes[0].get_yticklabels()}
+    for plot in (az.plot_trace, az.plot_rank):
+        plot(appliance_fit.idata)
+        assert plt.gcf().axes[0].has_data()
+    plt.close("all")
 
 
 def test_curves_hold_the_fits_own_numbers(appliance_fit):
@@ -89,7 +100,7 @@ def test_kaplan_meier_and_turnbull(appliances):
     assert list(ours["reliability"]) == pytest.approx(
         stats.ecdf(stats.CensoredData.right_censored(times, ~failed)).sf.evaluate(ours["time"])
     )
-    # For current-status data Turnbull's estimate pools neighbouring shares until they rise: 1/2 and 1/4 give 3/8.
+    # With one look at each unit, Turnbull pools neighbouring shares until they rise: 1/2 and 1/4 give 3/8.
     status = lt.LifeData.from_intervals(
         [0, 1, 0, 2, 0, 3], [1, np.inf, 2, np.inf, 3, np.inf], [2, 2, 1, 3, 3, 1]
     )

@@ -50,8 +50,10 @@ def workbook(**sheets):
         "Time (h);STATE;Qty\n5,5;F;1\n8;S;2\n1.250,25;F;1\n2.100;S;3",
         "Hours\tFailed\tFreq\n5,5\tyes\t1\n8\tno\t2\n1\u00a0250,25\tYES\t1\n2 100\tNo\t3",
         'cycles,event,count\n5.5,true,1\n8,false,2\n"1,250.25",true,1\n"2,100",false,3',
-        "Time to failure,,,,\nRig 4,2024,,,\n,,,,\n, time , censored ,,n\n, 5.5 ,0,,1\n,,,,\n,8,1,,2\n,1250.25,0,,1\n,2.1e3,1,,3\n\n",
-        '# exported\nid,notes,count,time_hours,status\na,"x, y",1,5.5,failed\nb,,2,8,suspended\nc,"two\nlines",1,1250.25,failed\nd,,3,2100,suspended',
+        "Time to failure,,,,\nRig 4,2024,,,\n,,,,\n, time , censored ,,n\n, "
+        "5.5 ,0,,1\n,,,,\n,8,1,,2\n,1250.25,0,,1\n,2.1e3,1,,3\n\n",
+        '# exported\nid,notes,count,time_hours,status\na,"x, y",1,5.5,failed\nb,,2,8,suspended\n'
+        'c,"two\nlines",1,1250.25,failed\nd,,3,2100,suspended',
         "time,status (0 = failed),count\n5.5,0,1\n8,1,2\n1250.25,0,1\n2100,1,3",
         "time,failed,suspended\n5.5,1,0\n8,0,2\n1250.25,1,0\n2100,0,3",
         "lower,upper,count\n5.5,5.5,1\n8,inf,2\n1250.25,1250.25,1\n2100,,3",
@@ -87,7 +89,7 @@ def test_frames_and_paths(tmp_path):
     assert lt.read(pd.DataFrame({"time": pd.to_timedelta([5, 8], "h")}), unit="hours") == lt.LifeData([5, 8])
     late = lt.LifeData.from_intervals([0, 2, 3], [1, 4, np.inf], entry=[0, 1, 2])
     assert lt.read(late.to_frame()) == late
-    with pytest.raises(lt.DataError, match="index 'b'.*time is missing"):
+    with pytest.raises(lt.DataError, match=r"index 'b'.*time is missing"):
         lt.read(pd.DataFrame({"time": [1, None], "status": [1, 1]}, ["a", "b"]))
 
 
@@ -107,17 +109,20 @@ def test_layouts():
             {},
         ),
         (
-            "start date;end date;status\n01.01.2024;06.01.2024;1\n25.02.2024;04.03.2024;0\n01.01.2024;14.01.2024;1",
+            "start date;end "
+            "date;status\n01.01.2024;06.01.2024;1\n25.02.2024;04.03.2024;0\n01.01.2024;14.01.2024;1",
             {},
         ),
         ("start,end,status\n1/1/2024,1/6/2024,1\n2/25/2024,3/4/2024,0\n1/1/2024,1/14/2024,1", {}),
         (
-            'start,end,status\n1 Jan 2024,"Jan 6, 2024",1\n1-Jan-2024,9-Jan-2024,0\n1 March 2024,14 March 2024,1',
+            'start,end,status\n1 Jan 2024,"Jan 6, 2024",1\n1-Jan-2024,9-Jan-2024,0\n'
+            "1 March 2024,14 March 2024,1",
             {},
         ),
         ("start,end\n1/1/2024,6/1/2024\n1/2/2024,\n1/1/2024,14/1/2024", {"as_of": "2024-02-09"}),
         (
-            "start,end,status\n1/2/2024 1:00 AM,1/2/2024 6:00 AM,1\n1/2/2024 8:00,1/2/2024 4:00 pm,0\n1/2/2024 12:00 AM,1/2/2024 13:00,1",
+            "start,end,status\n1/2/2024 1:00 AM,1/2/2024 6:00 AM,1\n1/2/2024 8:00,1/2/2024 4:00 "
+            "pm,0\n1/2/2024 12:00 AM,1/2/2024 13:00,1",
             {"dates": "mdy", "unit": "hours"},
         ),
         (

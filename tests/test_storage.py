@@ -41,7 +41,10 @@ def test_a_loaded_fit_answers_as_before(scheme, tmp_path):
 
 def test_another_process_and_arviz_open_it(appliance_fit, tmp_path):
     appliance_fit.save(tmp_path / "fit.nc")
-    code = "import sys, lifetest; print(lifetest.load(sys.argv[1]).next_failure().draws.sum(), 'pymc' in sys.modules)"
+    code = (
+        "import sys, lifetest; print(lifetest.load(sys.argv[1]).next_failure().draws.sum(), "
+        "'pymc' in sys.modules)"
+    )
     output = subprocess.check_output([sys.executable, "-c", code, tmp_path / "fit.nc"], text=True)
     assert output.split() == [str(appliance_fit.next_failure().draws.sum()), "False"]
     idata = az.from_netcdf(tmp_path / "fit.nc")

@@ -96,9 +96,15 @@ def calibrate(
     )
     limit = _FALSE_ALARMS / table.size
     failed = table.index[~(table.min(axis=1, skipna=False) >= limit)]
-    verdict = f"PASSED: in {size} simulated tests the ranks are as uniform as chance allows (every p is above {limit:.2g})."
+    verdict = (
+        f"PASSED: in {size} simulated tests the ranks are as uniform as chance allows (every p is "
+        f"above {limit:.2g})."
+    )
     if len(failed):
-        verdict = f"FAILED: the ranks of {' and '.join(failed)} are not uniform (p below {limit:.2g}), so the posterior is wrong."
+        verdict = (
+            f"FAILED: the ranks of {' and '.join(failed)} are not uniform (p below {limit:.2g}), "
+            "so the posterior is wrong."
+        )
     if diverged := sum(flag for _, flag in rows):
         verdict += f" NUTS diverged in {plural(diverged, 'test')}."
     return Calibration(not len(failed), verdict, table, ranks, float(stats.kstwo.isf(limit, size)), seed)

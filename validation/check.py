@@ -35,7 +35,8 @@ class Check:
         return self.passed
 
     def __repr__(self) -> str:
-        return f"{self.table.to_string(float_format=number, formatters={'z': '{:+.1f}'.format})}\n\n{self.verdict}"
+        table = self.table.to_string(float_format=number, formatters={"z": "{:+.1f}".format})
+        return f"{table}\n\n{self.verdict}"
 
 
 def check_nuts(sampled: Any, reference: Fit | None = None, threshold: float = 4.0) -> Check:
@@ -81,7 +82,10 @@ def check_nuts(sampled: Any, reference: Fit | None = None, threshold: float = 4.
         for key, draws in chains.items()
         if not arviz_versions.ess(draws, "bulk") >= _LEAST_ESS
     ]
-    verdict = f"PASSED: NUTS agrees with {source}. The largest of {len(table)} misses is {worst:.1f} Monte Carlo errors (limit {threshold:g}), with no divergences."
+    verdict = (
+        f"PASSED: NUTS agrees with {source}. The largest of {len(table)} misses is {worst:.1f} Monte "
+        f"Carlo errors (limit {threshold:g}), with no divergences."
+    )
     return Check(not faults, f"FAILED: {'; '.join(faults)}." if faults else verdict, table, divergences)
 
 

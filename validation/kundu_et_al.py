@@ -32,7 +32,10 @@ def bain(ledger: Ledger) -> None:
     bayes = EmpiricalBayes(data)
     for a, b in _CASES:
         if a > 5:
-            reason = f"the printed b implies A1 = {b * 12 / a:.0f}; the data give {bayes.best_rate(12):.0f}, or 651 without the survivors' time"
+            reason = (
+                f"the printed b implies A1 = {b * 12 / a:.0f}; the data give {bayes.best_rate(12):.0f}, "
+                "or 651 without the survivors' time"
+            )
             ledger.add(table, f"a={a} b*(a)", bayes.best_rate(a), reason=reason)
         theirs = _figures(implied, a, b)
         for figure, value in _figures(data, a, b).items():

@@ -44,7 +44,7 @@ class Ledger:
         """Judge one figure.
 
         It agrees if ours is within ``digits`` units of its last printed digit, or within ``slack`` for the
-        paper's own simulation, give or take our Monte Carlo ``error``. ``reason`` is given only where it differs.
+        paper's own simulation, give or take our Monte Carlo ``error``. ``reason`` is shown if it differs.
         """
         text = self.printed[table].get(figure)
         value, tolerance = self.independent[table].get(figure, (None, 0))

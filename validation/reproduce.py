@@ -53,9 +53,15 @@ class Audit:
 
     def _conclusion(self) -> str:
         verdicts, confirmed = self.table["verdict"], self.table["confirmed"]
-        counts = f"Of the printed figures, {verdicts.eq('agrees').sum()} agree and {verdicts.eq('differs').sum()} differ."
+        counts = (
+            f"Of the printed figures, {verdicts.eq('agrees').sum()} agree and "
+            f"{verdicts.eq('differs').sum()} differ."
+        )
         if not self.passed:
-            return f"{counts} FAILED: ours disagrees with {plural(confirmed.eq(False).sum(), 'independent value')}."
+            return (
+                f"{counts} FAILED: ours disagrees with "
+                f"{plural(confirmed.eq(False).sum(), 'independent value')}."
+            )
         return f"{counts} Ours match all {confirmed.eq(True).sum()} independent values."
 
     def to_markdown(self) -> str:
@@ -84,7 +90,7 @@ def reproduce(
     executor: Executor | None = None,
     progress: ProgressOption = True,
 ) -> Audit:
-    """Recompute the papers' figures. ``quick`` leaves out the simulations, and ``effort`` scales their size."""
+    """Recompute the papers' figures. ``quick`` leaves out the simulations; ``effort`` scales them."""
     import pandas as pd
 
     with silenced(), progress_of("figures checked", progress) as meter:

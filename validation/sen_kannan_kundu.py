@@ -90,7 +90,7 @@ def _section_three(ledger: Ledger, posterior: Fit) -> None:
             table, f"Kaplan-Meier R({time})", steps["reliability"][steps["time"] <= time].iloc[-1], digits=1
         )
 
-    # The paper's B2 at m1 = 5: the same weighted sum as B1, over the units that had left by the fifth failure.
+    # The paper's B2 at m1 = 5: B1's weighted sum, over the units gone by the fifth failure.
     found, early = joint_set(posterior, 0.9), data.time <= data.time[data.failed][4]
     first, second = (2 + data.count[early] @ data.time[early] ** power for power in (1, 2))
 

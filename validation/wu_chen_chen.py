@@ -61,7 +61,7 @@ def _interval(ledger: Ledger, table: str, label: str, ours: Estimate, without_a:
 
 def risks(ledger: Ledger) -> None:
     """Table V. The risks depend on the number of failures alone, so rows that share it share a simulation."""
-    table, studies = "Wu Table V", {}
+    table, studies = "Wu Table V", dict[int, tuple[int, ...]]()
 
     @cache
     def study(a: str, b: str, failures: int) -> Study:

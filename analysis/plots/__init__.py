@@ -1,6 +1,6 @@
 """Plots. Each takes a matplotlib axis as ``ax`` and returns it, and reads as well in grey as in colour."""
 
-from .checks import comparison, predictive_check, predictive_statistic, ranks
+from .checks import predictive_check, predictive_statistic, ranks
 from .curves import hazard, probability_paper, reliability, timeline
 from .plans import plans, tradeoff
 from .posteriors import (
@@ -13,7 +13,6 @@ from .posteriors import (
 )
 
 __all__ = [
-    "comparison",
     "density",
     "draws_over_density",
     "hazard",

@@ -1,4 +1,4 @@
-"""Predictive checks, calibration and comparison."""
+"""Predictive checks and calibration."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from ...likelihoods.data import LifeData, require_data
 from ...likelihoods.errors import LifetestError, unknown
 from .curves import draw_empirical
-from .style import BAND, INK, MAIN, Axes, as_plain_text, axis, finish, next_line, timed
+from .style import BAND, INK, MAIN, Axes, axis, finish, next_line, timed
 
 _STATISTICS: dict[str, Callable[[LifeData], float]] = {
     "failures": lambda data: data.failures,
@@ -98,16 +98,3 @@ def ranks(calibration: Any, ax: Axes = None) -> Axes:
             **next_line(ax),
         )
     return finish(ax, "rank of the true value in its posterior", "share of ranks below, less uniform")
-
-
-def comparison(table: Any, ax: Axes = None) -> Axes:
-    """Each model's shortfall from the best in a `compare` table, with two standard errors."""
-    ax, places = axis(ax), np.arange(len(table))[::-1]
-    ax.errorbar(
-        -table["elpd_diff"], places, xerr=2 * table["dse"], fmt="o", color=INK, ecolor=MAIN, capsize=3
-    )
-    ax.axvline(0, color=INK, linestyle=":", linewidth=1)
-    ax.set_yticks(places, [str(name) for name in table.index])
-    ax.margins(y=0.15)
-    as_plain_text(ax.get_yticklabels())
-    return finish(ax, "elpd relative to the best, with two standard errors", "", None)

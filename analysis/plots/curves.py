@@ -132,7 +132,7 @@ def reliability(
 def hazard(
     fit: Any, times: Any = None, level: float | None = 0.9, label: str | None = None, ax: Axes = None
 ) -> Axes:
-    """The median hazard and its pointwise band, over the average rates that the empirical reliability implies."""
+    """The median hazard and its pointwise band, over average rates from the empirical reliability."""
     data, ax = _checked(fit), axis(ax)
     _, ends, levels = drops(data)
     ends, levels = ends[(levels > 0) & (ends > 0)], levels[(levels > 0) & (ends > 0)]
@@ -187,6 +187,10 @@ def probability_paper(
         )
     forward, back = _PAPERS[paper]
     ax.set_xscale("log")
+    if ax.get_xlim()[1] < 100 * ax.get_xlim()[0]:  # too few powers of ten to label the axis
+        ax.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
     ax.set_yscale(
         "function",
         functions=(

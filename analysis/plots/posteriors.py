@@ -118,7 +118,8 @@ def draws_over_density(fit: Fit, name: str, ax: Axes = None) -> Axes:
     if len(fit.priors) > 2:
         raise LifetestError("there is no computed density for a family of more than two parameters")
     ax, reference = axis(ax), Fit(Solution(fit.solution.specification))
-    draws, edges = fit[name].draws, np.linspace(*reference[name].ppf([0.0005, 0.997]), 41)
+    first, last = reference[name].ppf([0.0005, 0.997])
+    draws, edges = fit[name].draws, np.linspace(first, last, 41)
     heights = np.histogram(draws, edges)[0] / len(draws) / np.diff(edges)
     ax.stairs(heights, edges, fill=True, color=BAND, label=f"{'NUTS ' * (fit.method == 'nuts')}draws")
     points, heights = _curve(reference[name])

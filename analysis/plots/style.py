@@ -39,8 +39,11 @@ def timed(label: str, unit: str | None, power: float = 1) -> str:
 def finish(ax: Axes, xlabel: str, ylabel: str, legend: str | None = "best") -> Axes:
     texts = [ax.set_xlabel(xlabel), ax.set_ylabel(ylabel)]
     ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=7)
+        ax.ticklabel_format(axis="x", scilimits=(-3, 6))
     if legend and ax.get_legend_handles_labels()[0]:
-        texts += ax.legend(loc=legend, frameon=False, fontsize="small").get_texts()
+        texts += ax.legend(loc=legend, edgecolor="none", fontsize="small").get_texts()
     as_plain_text(texts)
     return ax
 

@@ -1,0 +1,47 @@
+# Each target sets up what it needs in $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PRIORS = --prior 'rate=gamma(2,2)' --prior 'aging=gamma(2,2)'
+PYTEST = $(BIN)/pytest -q -n 2 --dist loadfile
+
+.PHONY: demo test test-slow lint notebooks benchmarks install
+
+demo: install
+	$(BIN)/lifetest fit appliances --model linear_hazard $(PRIORS) --method exact
+	@echo
+	$(BIN)/lifetest fit appliances --model linear_hazard $(PRIORS) --method nuts --seed 1 --check
+	@echo
+	$(BIN)/lifetest compare appliances --model exponential,rayleigh,linear_hazard,weibull \
+		$(PRIORS) --prior 'shape=gamma(2,2)' --seed 1
+
+test: install
+	$(PYTEST)
+
+test-slow: install
+	$(BIN)/pytest -q -n 2 -m slow
+
+# mypy needs the folders in the shape in which they are installed.
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed/lifetest
+	cd build/typed/lifetest && ln -s ../../../lifetest/*.py ../../../likelihoods ../../../models \
+		../../../analysis ../../../planning ../../../validation .
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../mypy lifetest
+
+notebooks: install
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python notebooks/run.py --save
+
+benchmarks: install
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -e '.[benchmarks]'
+	$(BIN)/python benchmarks/run.py
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "lifetest needs Python 3.11 or later")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -e '.[dev]'
+	touch $@
