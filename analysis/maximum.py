@@ -91,7 +91,9 @@ def maximise(data: LifeData, family: Family) -> MaximumLikelihood:
             if peak.found and (best is None or peak.height > best.log_likelihood + 1e-9):
                 best = MaximumLikelihood(params, peak.height, face, family)
     if best is None or highest > best.log_likelihood + 1e-6 + 1e-12 * abs(highest):
-        raise NoMaximumError(f"{missing}: the likelihood keeps rising, or is flat, towards a limit; {advice}")
+        raise NoMaximumError(
+            f"{missing}: the likelihood keeps rising, or is flat, as far as floating point reaches; {advice}"
+        )
     return best
 
 
@@ -118,6 +120,9 @@ def _climb_face(data: LifeData, family: Family, terms: core.Terms, fixed: Params
 
     with np.errstate(all="ignore"):
         peak = climb(log_likelihood, grid(choices))
+        if not peak.found:  # at a huge shape the terms cancel, and rounding is coarser than their sum shows
+            again = climb(log_likelihood, peak.centre[:, None], rounding=1e-8)
+            peak = again if again.found else peak
         if not (peak.found or family.smooth) and terms.intervals.size and peak.height > -np.inf:
             peak = _climb_ridge(log_likelihood, peak)
         return peak, {name: float(value) for name, value in to_params(peak.centre).items()}

@@ -46,7 +46,9 @@ def _slopes(changes: Array, size: int, step: float) -> tuple[Array, Array]:
     return gradient, curvature / step**2
 
 
-def climb(log_density: Callable[[Array], Array], starts: Array, precision: float = 1e-7) -> Peak:
+def climb(
+    log_density: Callable[[Array], Array], starts: Array, precision: float = 1e-7, rounding: float = 1e-15
+) -> Peak:
     """Newton's method from the best of the starting columns.
 
     Differences are taken along the latest principal axes, so neither scale nor correlation hurts them, and
@@ -57,7 +59,7 @@ def climb(log_density: Callable[[Array], Array], starts: Array, precision: float
     basis = axes = np.eye(size)
     stalled = 0
     for _ in range(150 if height > -np.inf else 0):
-        noise = 1e-15 * (abs(height) + 10)
+        noise = rounding * (abs(height) + 10)
         step = max(0.01, 100 * np.sqrt(noise))
         changes = log_density(centre[:, None] + step * basis @ _stencil(size)) - height
         if not np.abs(changes).max() < 1e3 * step**2 + 10 * step * np.sqrt(abs(height)):

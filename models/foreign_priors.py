@@ -60,9 +60,12 @@ class TabulatedPrior(Prior):
             drop = drop + pt.as_tensor(rows[3])[cell]
         else:
             drop = self._spline(inside)
-        heights = -np.expm1(np.array(self.drops)[[0, 1, -2, -1]])
-        rise, fall = np.abs(np.diff(heights)[::2] / np.diff(knots)[[0, -1]])
-        return -ops.expm1(drop) - rise * ops.maximum(inside - free, 0) - fall * ops.maximum(free - inside, 0)
+        # Past the table the tails go on as powers of the parameter, so that heavy ones stay heavy.
+        scale = (lambda x: ops.log(abs(x))) if self.axis.form == "real" else (lambda x: x)
+        ends = scale(knots[[0, 1, -2, -1]])
+        rise, fall = np.abs(np.diff(np.expm1(np.array(self.drops)[[0, 1, -2, -1]]))[::2] / np.diff(ends)[::2])
+        before, after = scale(ops.minimum(free, knots[0])), scale(ops.maximum(free, knots[-1]))
+        return -ops.expm1(drop) - rise * abs(before - ends[0]) - fall * abs(after - ends[-1])
 
     @cached_property
     def kind(self) -> Kind:

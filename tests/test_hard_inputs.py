@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import FAMILIES, SHARED, SMALL_FAMILIES, needs_shared, within_error
+from scipy import stats
 
 import lifetest as lt
 
@@ -251,3 +252,23 @@ def test_published_and_recomputed_maxima():
                 ), (file, model, name)
                 checked += 1
     assert checked > 120
+
+
+@pytest.mark.parametrize("family", SMALL_FAMILIES)
+def test_moments_that_exist_are_found_at_any_sample_size(family):
+    for failures in 3 ** np.arange(1, 21, 2):
+        fit = lt.fit(lt.LifeData([1, 2, 3, 4], [1, 1, 1, 0], failures * np.array([1, 2, 3, 40])), family)
+        for estimate in [*(fit[name] for name in fit.priors), fit.hazard(2)]:
+            assert abs(estimate.mean() - estimate.median()) <= estimate.std() < np.inf
+
+
+def test_a_cauchy_tail_has_no_mean():
+    fit = lt.fit(lt.LifeData([0.0], [False]), "gompertz", {"rate": "gamma(2, 2)", "growth": stats.cauchy()})
+    assert np.isinf(fit["growth"].mean()) and fit["rate"].mean() == pytest.approx(1, rel=1e-4)
+
+
+def test_a_maximum_at_a_huge_shape():
+    times = np.array([1000, 1000.1, 1000.2, 1000.4, 1000.5])
+    assert lt.mle(lt.LifeData(times), "gamma")["shape"] == pytest.approx(
+        times.mean() ** 2 / times.var(), rel=0.01
+    )
