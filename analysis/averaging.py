@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..likelihoods.data import LifeData
-from ..likelihoods.errors import LifetestError, checked_seed, positive_number
+from ..likelihoods.errors import LifetestError, checked_seed, positive_number, warn
 from ..likelihoods.ops import Array
 from ..models.specification import Specification
 from .comparison import named_fits
@@ -18,6 +18,8 @@ from .law import Law, centre_and_spread
 from .links import POSITIVE, wide_link
 from .questions import Question, Questions
 from .solution import Solution
+
+_ARBITRARY = "the vaguer a prior, the lower its evidence, so give priors that you mean"
 
 
 def average(fits: Any, weights: Mapping[str, float] | None = None) -> "ModelAverage":
@@ -33,7 +35,10 @@ def hazard_mixture(
     This is equation (29) of Sen, Kannan and Kundu: a mixture of "exponential", "rayleigh" and
     "linear_hazard" that share the two priors. ``weights`` are the Dirichlet's parameters, by those names.
     """
-    shared, seed = Specification(data, "linear_hazard", priors).priors, checked_seed(seed)
+    specification = Specification(data, "linear_hazard", priors)
+    shared, seed = specification.priors, checked_seed(seed)
+    if specification.defaults:
+        warn(f"the model probabilities rest on default priors: {_ARBITRARY}")
     forms = {
         "exponential": {"rate": shared["rate"]},
         "rayleigh": {"rate": shared["aging"]},
@@ -56,6 +61,8 @@ class ModelAverage(Questions):
         logs = np.log([positive_number(weights[name], f"the weight of {name}") for name in self.fits])
         logs += [one.log_evidence() for one in self.fits.values()]
         self._log_evidence = float(special.logsumexp(logs) - np.log(sum(weights.values())))
+        if vague := [str(name) for name, one in self.fits.items() if one.solution.specification.defaults]:
+            warn(f"the model probabilities rest on the default priors of {', '.join(vague)}: {_ARBITRARY}")
         self._shares = special.softmax(logs)
         self.probabilities: dict[str, float] = dict(zip(self.fits, self._shares.tolist(), strict=True))
 
@@ -79,7 +86,7 @@ class ModelAverage(Questions):
 
     def __repr__(self) -> str:
         lines = [f"  {name}: {share:.4g}" for name, share in self.probabilities.items()]
-        return "\n".join([f"Model average for {self.data}", "Posterior probabilities:", *lines])
+        return "\n".join([f"Model average for {self.data.headline}", "Posterior probabilities:", *lines])
 
 
 class _Mixture(Law):

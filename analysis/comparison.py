@@ -31,7 +31,7 @@ def named_fits(fits: Any) -> dict[str, Fit]:
         if fit.data != first.data:
             raise LifetestError(
                 f"{first_name!r} and {name!r} are fits of different data, so their scores cannot be compared "
-                f"({first.data}, against {fit.data})"
+                f"({first.data.headline}, against {fit.data.headline})"
             )
     return dict(fits)
 

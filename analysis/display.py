@@ -1,6 +1,7 @@
 """A fit in a terminal and in a notebook."""
 
 import html
+import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
 
 
 def number(value: float) -> str:
+    if 0.999 < value < 1 - 1e-12:  # a high reliability, whose news is in its shortfall
+        return f"{value:.{1 - math.floor(math.log10(1 - value))}f}"
     return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
@@ -31,7 +34,7 @@ def route(fit: "Fit") -> str:
 
 def facts(fit: "Fit") -> dict[str, str]:
     scheme = {"scheme": f"{fit.data.scheme!r:.200}"} if fit.data.scheme else {}
-    return {"data": str(fit.data), **scheme, "priors": "; ".join(prior_lines(fit)), "method": route(fit)}
+    return {"data": fit.data.headline, **scheme, "priors": "; ".join(prior_lines(fit)), "method": route(fit)}
 
 
 def _summary(fit: "Fit") -> tuple[Any, list[str]]:

@@ -64,9 +64,14 @@ def prior_doubts(solution: Solution) -> list[str]:
     specification, rows = solution.specification, solution.data.merged
     names, family = specification.names, solution.family
     if not rows.failures:
+        lasted = int(rows.count[(rows.lower == rows.end) & (rows.entry == 0)].sum())
+        classical = (
+            f". With no prior, the {plural(lasted, 'unit')} that lasted to {rows.end:g} show only a "
+            f"reliability there of {0.1 ** (1 / max(lasted, 1)):.6g} or more, at 90% confidence"
+        )
         return [
-            "no unit failed, so the data only bound the life from below and the prior decides "
-            f"{' and '.join(names)}. Lower limits on life and reliability are the figures to use"
+            f"no unit failed, so the prior decides {' and '.join(names)}, "
+            f"and even lower limits depend on it{classical * bool(lasted)}"
         ]
     doubts, decided = [], []
     if rows.failed.sum() < len(names):
@@ -79,12 +84,13 @@ def prior_doubts(solution: Solution) -> list[str]:
     with np.errstate(all="ignore"):
         for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True):
             free = axis.free(params[name])
+            offset = free - weights @ free
+            step = 0.01 * np.sqrt(weights @ offset**2)
             before, after = (
                 log_prior_term(prior, axis, x, axis.value(x), prior.arguments)
-                for x in (free - 1e-4, free + 1e-4)
+                for x in (free - step, free + step)
             )
-            slope = np.nan_to_num((after - before) / 2e-4, posinf=0, neginf=0)
-            offset = free - weights @ free
+            slope = np.nan_to_num((after - before) / (2 * step), posinf=0, neginf=0)
             # A coordinate's covariance with the log posterior's slope is -1; this is the prior's part.
             share, pull = -weights @ (offset * slope), abs(weights @ slope) * np.sqrt(weights @ offset**2)
             bound = _pressed_bound(axis, specification.ceilings.get(name), params[name], weights, prior)
@@ -93,8 +99,8 @@ def prior_doubts(solution: Solution) -> list[str]:
                     f"the posterior of {name} piles up at {bound:g}, where its prior {prior} ends: "
                     "the data want values beyond it, so the prior decides the answer"
                 )
-            elif name in decided:
-                continue
+            elif name in decided or prior.cdf(specification.ceilings.get(name, np.inf)) < 0.5:
+                continue  # already said, or the first failure has ruled out most of the prior
             elif pull > 3:
                 doubts.append(
                     f"the prior {prior} conflicts with the data: it moves {name} by about "

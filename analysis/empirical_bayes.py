@@ -85,4 +85,4 @@ class EmpiricalBayes:
         return named_prior("gamma", shape, self.best_rate(shape))
 
     def __repr__(self) -> str:
-        return f"Empirical Bayes for {self.data}\n{self.statement}"
+        return f"Empirical Bayes for {self.data.headline}\n{self.statement}"

@@ -226,7 +226,17 @@ class PosteriorLaw(Law):
             return result, f"{what} does not exist, and is given as infinite; use the median and an interval"
         if shaky.any() and method != "exact":
             return result, f"{what} depends on the far tail and is unreliable; use the median and an interval"
+        if order == 1 and self._beyond_most(result):
+            return result, f"{what} is set by rare extreme values; use the median and an interval"
         return result, None
+
+    def _beyond_most(self, means: Array) -> bool:
+        """Whether some mean lies above nearly all of its distribution."""
+        params, weights = self.solution.posterior.cloud
+        index = np.unique(np.linspace(0, self.count - 1, 50).astype(int))[:, None]
+        with np.errstate(all="ignore"):
+            sizes, level = self.log_moment(params, index, 1), np.log(np.abs(means[index]))
+        return bool((((sizes > level - 0.7) @ weights < 0.04) & (means[index[:, 0]] > 0)).any())
 
 
 def _announced(values: Array, doubt: str | None) -> Array:

@@ -27,7 +27,13 @@ def drops(data: LifeData) -> tuple[Array, Array, Array]:
         return _turnbull(rows)
     times, place = np.unique(rows.lower[rows.failed], return_inverse=True)
     failures = np.bincount(place, rows.count[rows.failed], len(times))
-    return times, times, np.cumprod(1 - failures / np.maximum(at_risk(rows, times), failures))
+    levels = np.cumprod(1 - failures / np.maximum(at_risk(rows, times), failures))
+    if (levels == 0).any() and (time := times[levels == 0][0]) < rows.end:
+        warn(
+            f"Kaplan-Meier falls to zero at {time:g} only because the few units that had "
+            "entered by then all failed"
+        )
+    return times, times, levels
 
 
 def _total_before(keys: Array, weights: Array, times: Array) -> Array:

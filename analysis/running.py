@@ -36,6 +36,10 @@ class Running:
         if not (running is None or isinstance(running, str)):
             if isinstance(running, LifeData):
                 return cls.select(family, running, "all")
+            if np.ndim(running) == 0:
+                raise LifetestError(
+                    f"running lists each unit's age, so cannot be {running!r}; 500 new units are [0] * 500"
+                )
             ages = columns.times(running, "age", lambda row: f"running unit {row + 1}")
             if not len(ages):
                 raise LifetestError("running holds no ages")

@@ -56,3 +56,12 @@ def as_json(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
+
+
+def reach_doubts(data: LifeData, lives: "pd.DataFrame", times: Sequence[float]) -> list[str]:
+    beyond = [
+        *lives.index[lives["median"] > data.end],
+        *(f"R({time:g})" for time in times if time > data.end),
+    ]
+    doubt = f"these figures lie past the last time observed, {data.end:g}, so they rest on the model's shape"
+    return [f"{doubt}: {', '.join(beyond)}"] if beyond else []

@@ -57,11 +57,17 @@ def looks_like_date(cell: Any) -> bool:
     return bool(match and reading(cell, ",") is None and reading(cell, ".") is None)
 
 
-def decimal_mark(columns: Sequence[Sequence[Any]], row_name: RowName, point_is_usual: bool) -> str:
-    """The one mark under which every number in these columns can be read."""
+def decimal_mark(columns: Sequence[Sequence[Any]], row_name: RowName, delimiter: str | None) -> str:
+    """The one mark under which every number in these columns can be read.
+
+    A point in 1.250 is taken as decimal unless the file has semicolons, or has no commas between its cells
+    and sets such numbers beside whole ones.
+    """
     proof: dict[str, tuple[int, str]] = {}
     doubtful = None
     for column in columns:
+        whole = any(isinstance(cell, str) and cell.isdecimal() and cell != "0" for cell in column)
+        point_is_usual = delimiter == "," or not (delimiter == ";" or whole)
         for row, cell in enumerate(column):
             if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proof)):
                 point, comma = reading(cell, "."), reading(cell, ",")
@@ -171,6 +177,10 @@ def moments(columns: Sequence[Sequence[Any]], day_first: bool | None, row_name: 
             )
             raise DataError(
                 f"{row_name(row)}: {str(cell)!r:.60} is not a date{order}; write it like 2024-03-31"
+            )
+        if moment.year > 2900:
+            raise DataError(
+                f"{row_name(row)}: {str(cell)!r} seems to stand for no date; leave the cell blank"
             )
         zoned.add(moment.tzinfo is not None)
         if len(zoned) > 1:

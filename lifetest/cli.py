@@ -148,7 +148,7 @@ def _fits(options: Namespace, data: LifeData) -> dict[str, Fit]:
 
 
 def _heading(data: LifeData) -> list[str]:
-    return [f"Data: {data}", *(f"  {note}" for note in data.notes)]
+    return [f"Data: {data.headline}", *(f"  {note}" for note in data.notes)]
 
 
 def _describe(result: Fit) -> dict[str, Any]:
@@ -177,6 +177,8 @@ def _fit(options: Namespace) -> _Output:
         "reliability": answers.reliability_table(result, options.at or answers.default_times(data), level),
     }
     record = {"data": answers.describe_data(data), **_describe(result), "level": level, **tables}
+    for doubt in answers.reach_doubts(data, tables["life"], options.at or ()):
+        warn(doubt)
     record["log_evidence"] = result.log_evidence()
     ends = {"lower": f"{50 * (1 - level):.4g}%", "upper": f"{50 * (1 + level):.4g}%"}
     lines = [

@@ -47,20 +47,8 @@ _FILLERS = {
     "indicator",
     "value",
 }
-_TIME_FILLERS = {
-    "failure",
-    "fail",
-    "event",
-    "test",
-    "operating",
-    "service",
-    "survival",
-    "run",
-    "observed",
-    "s",
-    "end",
-    "state",
-}
+_TIME_FILLERS = {"failure", "fail", "event", "test", "operating", "service", "survival", "run", "observed"}
+_TIME_FILLERS |= {"s", "end", "state", "number", "no", "total"}
 _PHRASES = {
     "status": "status, state, event, failed, failure, fail, dead, death, died, broken, observed, f s, "
     "failure status, "
@@ -69,10 +57,11 @@ _PHRASES = {
     # Tools disagree on whether 1 means failed under these.
     "unclear": "c, cens, censor, censoring, censoring status, delta, result, outcome, withdrawn",
     "count": "count, counts, qty, quantity, freq, frequency, n, number, num, number units, no units, "
-    "n units, number state, number items, unit count, units",
+    "n units, number state, number items, unit count, units, pcs, pieces",
     "failures": "failures, number failed, number failures, n failed, no failures",
     "removed": "removed, removals, removal, r, withdrawals, number removed, number withdrawn, units removed, "
-    "suspensions, survivors, number censored, number suspended, n censored",
+    "suspensions, survivors, number suspensions, no suspensions, number survivors, no survivors, "
+    "number removals, no removals, number censored, number suspended, n censored",
     "lower": "lower, left, lower bound, lower limit, xl, interval start, last inspected, last inspection",
     "upper": "upper, right, upper bound, upper limit, xr, interval end",
     "start": "start, start date, date start, started, installed, install date, installation date, "
@@ -104,25 +93,29 @@ def role_of(heading: Any) -> str | None:
     every = _words(heading)
     if "," in _BRACKET.sub("", heading[:300]) and not (len(every) == 2 and every[1] in _UNIT_OF):
         return None
+    note = _BRACKET.search(heading[:300])
+    # A measurement such as Frequency (Hz), R (ohm) or T (C) only shares its name with one of our columns.
+    measured = bool(note and not known_unit(note[1]) and plain(note[1]) not in ("", "n", "#", "pcs", "units"))
     for words in (every, _words(heading.lower())):
         words = [word for word in words if word not in _FILLERS]
         if role := _ROLE_OF.get(" ".join(words)):
-            return role
+            return None if measured and role in ("count", "removed", "failures") else role
         bare = _ROLE_OF.get(" ".join(word for word in words if word not in _TIME_WORDS))
         if bare in ("lower", "upper", "entry", "start") or (bare == "end" and "state" not in words):
             return bare
         if set(words) & _TIME_WORDS and set(words) <= _TIME_WORDS | _TIME_FILLERS:
-            return "time"
+            return None if measured and words == ["t"] else "time"
+    if len(every) == 3 and every[0] in ("no", "number") and every[1] == "of":
+        return "count"
     return "end" if every == ["to"] else None
 
 
 def unit_of(heading: Any) -> str | None:
     """The time unit that a heading names, as in ``Time (h)`` or ``cycles``."""
     if (bracket := _BRACKET.search(str(heading)[:300])) and bracket[1].strip():
-        return _UNIT_OF.get(plain(bracket[1]), bracket[1].strip()[:60])
+        return known_unit(bracket[1]) or bracket[1].strip()[:60]
     return next((_UNIT_OF[word] for word in _words(heading) if word in _UNIT_OF), None)
 
 
-def stated_codes(heading: Any) -> dict[str, str]:
-    """A legend in a heading, as in ``status (0 = failed)``."""
-    return dict(re.findall(r"(\w+)\s*[=:]\s*([^\W\d]+)", plain(heading)))
+def known_unit(text: Any) -> str | None:
+    return _UNIT_OF.get(plain(text)) or ("seconds" if plain(text) == "s" else None)

@@ -5,17 +5,17 @@ from typing import Any
 
 from .cells import is_value
 from .headings import plain, role_of
-from .likelihoods.columns import ANSWERS, OUTCOMES, code_text, is_blank
+from .likelihoods.columns import is_blank
 from .likelihoods.errors import DataError
 from .tables import TOP_ROWS, Grid, Row, option
 
 _KEYS = ("time", "lower", "upper", "start", "end")
-_STATUSES = ("status", "censored", "unclear")
+STATUSES = ("status", "censored", "unclear")
 # A column's heading, its position from 1, or False to say that there is no such column.
 Named = dict[str, Any]
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     heading: str
     cells: list[Any]
@@ -43,7 +43,8 @@ def find_header(rows: list[Row], named: Named) -> int | None:
             # An earlier header as good as this one, whose first time is bad, must not pass for a title.
             return (
                 first
-                if first is not None and most >= known and any(map(is_value, rows[first + 1]))
+                if first is not None
+                and (most > known or (most == known and any(map(is_value, rows[first + 1]))))
                 else place
             )
         if keys and known > most:
@@ -96,22 +97,17 @@ def split_columns(grid: Grid, named: Named) -> tuple[list[Column], list[Any]]:
 def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list[Column]]:
     """The columns by role, and those that are not used."""
     found = {role: _named_column(columns, role, name) for role, name in named.items() if name is not False}
-    closed = {*named, *(_STATUSES if named.keys() & {"status", "censored"} else ())}
+    closed = {*named, *(STATUSES if named.keys() & {"status", "censored"} else ())}
     if found.keys() & set(_KEYS):
         closed |= set(_KEYS) - ({"lower", "upper"} if found.keys() & {"lower", "upper"} else set())
         closed -= {"start", "end"} - found.keys() if found.keys() & {"start", "end"} else set()
     filled = [column for column in columns if not all(map(is_blank, column.cells))]
     for column in columns:
         role = role_of(column.heading)
-        if (
-            role is None
-            or role == "label"
-            or role in closed
-            or any(column is other for other in found.values())
-        ):
+        if role is None or role == "label" or role in closed or column in found.values():
             continue
-        if not any(column is other for other in filled) and role not in (
-            *_STATUSES,
+        if column not in filled and role not in (
+            *STATUSES,
             "upper",
             "end",
             "count",
@@ -127,7 +123,7 @@ def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list
                 f"choose with {option('status' if role in ('unclear', 'failures') else role, column.heading)}"
             )
         found[role] = column
-    unused = [column for column in filled if not any(column is other for other in found.values())]
+    unused = [column for column in filled if column not in found.values()]
     if not found.keys() & set(_KEYS):
         candidates = [column for column in unused if role_of(column.heading) != "label"]
         if len(candidates) != 1 or not is_value(candidates[0].cells[0]):
@@ -141,7 +137,6 @@ def assign(columns: list[Column], named: Named) -> tuple[dict[str, Column], list
             )
         found["time"] = candidates[0]
         unused = [column for column in unused if column is not candidates[0]]
-    _refuse_guesses(found, unused, named)
     return found, unused
 
 
@@ -156,31 +151,3 @@ def _named_column(columns: list[Column], role: str, name: Any) -> Column:
             "and positions count from 1"
         )
     return matches[0]
-
-
-def _refuse_guesses(found: dict[str, Column], unused: list[Column], named: Named) -> None:
-    count = found.get("count")
-    if (
-        count
-        and "count" not in named
-        and len(count.cells) > 3
-        and [code_text(cell) for cell in count.cells] == [str(row + 1) for row in range(len(count.cells))]
-    ):
-        raise DataError(
-            f"the column {count} runs 1, 2, 3, so it may number the rows or count units; "
-            f"say which with {option('count', False)} or {option('count', count.heading)}"
-        )
-    if found.keys() & {*_STATUSES, "removed", "failures", "upper"} or "status" in named:
-        return
-    for column in unused:
-        codes = {code_text(cell) for cell in column.cells}
-        coded = codes <= {*ANSWERS, *OUTCOMES, "2", "-1", "t", ""}
-        if (
-            role_of(column.heading) != "label" and (coded or len(codes) < len(column.cells) or len(codes) < 4)
-        ) or any(codes & OUTCOMES.keys() - {"f", "c", "s"}):
-            raise DataError(
-                "no status column was recognised, but "
-                f"{column if column.heading else 'a column with no heading'} may be one; "
-                f"name it with {option('status', column.heading or 2)}, "
-                f"or if every unit failed say {option('status', False)}"
-            )

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from . import cells, layout
-from .headings import role_of, stated_codes, unit_of
+from . import cells, guards, layout
+from .codes import failures_in
 from .layout import Column
 from .likelihoods import columns
 from .likelihoods.data import LifeData
@@ -85,11 +85,15 @@ def read(
         raise DataError("the file is empty")
     table, labels = layout.split_columns(grid, named)
     found, unused = layout.assign(table, named)
-    reader = _Reader(found, lambda row: f"row {labels[row]}", named, failed, running, unit)
+    reader = _Reader(found, lambda row: f"row {labels[row]}", named, failed, running)
+    guards.refuse_guesses(found, unused, named, reader.row_name)
+    spans = "time" in found and isinstance(found["time"].cells[0], dt.timedelta)
+    dated = not found.keys() & {"time", "lower", "upper"}
+    reader.unit = guards.single_unit(found, unused, unit, spans or dated) or ("days" if spans else None)
     numeric = [
         column.cells for role, column in found.items() if role not in ("status", "censored", "unclear")
     ]
-    reader.decimal = decimal or cells.decimal_mark(numeric, reader.row_name, grid.delimiter != ";")
+    reader.decimal = decimal or cells.decimal_mark(numeric, reader.row_name, grid.delimiter)
     data = reader.data(_DATE_ORDERS[dates], as_of)
     used = ", ".join(
         f"{role.replace('unclear', 'status')} from {column}"
@@ -111,7 +115,7 @@ class _Reader:
     named: layout.Named
     failed: Any
     running: Any
-    unit: str | None
+    unit: str | None = None
     decimal: str = "."
     notes: list[str] = field(default_factory=list)
 
@@ -134,9 +138,7 @@ class _Reader:
                     f"say {option('entry', found[role].heading)}, "
                     f"name lower and upper, or ignore it with {option(role, False)}"
                 )
-            del found[role]
-        spans = isinstance(found["time"].cells[0], dt.timedelta)
-        self.unit = self.unit or unit_of(found["time"].heading) or ("days" if spans else None)
+            self.notes.append(f"ignored {found.pop(role)}")
         time = columns.times(self.numbers("time"), "time", self.row_name)
         if found.keys() & {"removed", "failures"} or self._is_life_table():
             return self._from_removals(time)
@@ -158,7 +160,9 @@ class _Reader:
                     f"name it with {option('status', 'NAME')}"
                 )
             return None
-        first, *others = (self._codes(role) for role in present)
+        first, *others = (
+            failures_in(self.found[role], role, self.failed, self.running, self.row_name) for role in present
+        )
         for role, other in zip(present[1:], others, strict=True):
             choice = option("status", self.found[present[0]].heading)
             clash = (
@@ -167,56 +171,6 @@ class _Reader:
             )
             columns.refuse(first != other, self.row_name, lambda row, clash=clash: clash)  # type: ignore[misc]
         return first
-
-    def _codes(self, role: str) -> Array:
-        column = self.found[role]
-        codes = [columns.code_text(cell) for cell in column.cells]
-        columns.refuse(
-            np.array([columns.is_blank(code) for code in codes]),
-            self.row_name,
-            lambda row: "status is missing",
-        )
-        failed, running = (
-            {columns.code_text(code) for code in np.ravel(np.array(side, object))}
-            if side is not None
-            else set()
-            for side in (self.failed, self.running)
-        )
-        if not (failed or running):
-            legend = {code: columns.OUTCOMES.get(word) for code, word in stated_codes(column.heading).items()}
-            failed, running = (
-                {code for code, meaning in legend.items() if meaning is side} for side in (True, False)
-            )
-        if failed or running:
-            return self._stated_codes(codes, failed, running)
-        advice = f"say which code is a failure with {option('failed', 'CODE')}"
-        if role != "censored" and role_of(column.heading) == "unclear":
-            vague = np.array(
-                [code not in columns.OUTCOMES or (code == "f" and "t" in codes) for code in codes]
-            )
-            columns.refuse(
-                vague,
-                self.row_name,
-                lambda row: f"under {column}, {codes[row]!r:.40} could mean failed or running; {advice}",
-            )
-        opposite = role == "censored" or role_of(column.heading) == "censored"
-        return columns.status(codes, self.row_name, advice, not opposite)
-
-    def _stated_codes(self, codes: list[str], failed: set[str], running: set[str]) -> Array:
-        if failed & running:
-            raise DataError(f"the code {min(failed & running)!r} cannot mean both failed and running")
-        rest = set(codes) - failed - running
-        # One side's codes are enough if just one other is left, and is not a known word for that side.
-        if len(rest) == 1 and not (failed and running) and columns.OUTCOMES.get(min(rest)) != bool(failed):
-            failed, running = failed or rest, running or rest
-        strange = np.array([code not in failed and code not in running for code in codes])
-        advice = f"list every code with {option('failed', 'CODE')} and {option('running', 'CODE')}"
-        columns.refuse(
-            strange,
-            self.row_name,
-            lambda row: f"status {codes[row]!r:.40} is not among the codes given; {advice}",
-        )
-        return np.array([code in failed for code in codes])
 
     def _is_life_table(self) -> bool:
         """Columns such as failed and suspended, side by side, that count units."""
@@ -277,8 +231,11 @@ class _Reader:
             self.found["count"] = self.found.pop("failures")
 
     def _from_bounds(self) -> LifeData:
+        # Last inspected, state and state end time: the time closes a failure's interval, or is a survivor's.
+        closing = "upper" not in self.found and self.found.keys() >= {"time", "status"}
+        if closing:
+            self.found["upper"] = self.found.pop("time")
         self._require("lower", "upper")
-        self.unit = self.unit or unit_of(self.found["lower"].heading) or unit_of(self.found["upper"].heading)
         lower, upper, failed = self.numbers("lower"), self.numbers("upper"), self._status()
         columns.refuse(
             np.isnan(lower) & np.isnan(upper), self.row_name, lambda row: "both bounds are missing"
@@ -291,6 +248,7 @@ class _Reader:
                 self.notes.append(f"a blank {meaning} ({plural(blank, 'row')})")
                 bounds[np.isnan(bounds)] = value
         if failed is not None:
+            lower = np.where(~failed & closing, upper, lower)
             upper = np.where(~failed & (upper == lower), np.inf, upper)
             columns.refuse(
                 failed != np.isfinite(upper),
@@ -325,6 +283,7 @@ class _Reader:
         columns.refuse(blank & failed, self.row_name, lambda row: "the unit failed, but its end is missing")
         advice = f"say when it was last known to be running with {option('as_of', '2024-12-31')}"
         columns.refuse(blank & np.isnan(today), self.row_name, lambda row: f"the unit has no end; {advice}")
+        columns.refuse(end > today, self.row_name, lambda row: "the end is after as_of")
         time = (np.where(blank, today, end) - start) / size
         columns.refuse(time < 0, self.row_name, lambda row: "the end is before the start")
         return self._build(time, np.where(failed, time, np.inf))

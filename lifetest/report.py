@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
+import numpy as np
+
 from . import answers
 from .analysis import display, plots
 from .analysis.comparison import compare, named_fits
@@ -48,9 +50,9 @@ def write_report(
     with silenced():
         ranking = compare(fits)
     name = ranking.index[0]
-    best, shares = fits[name], list(answers.B_LIVES if quantiles is None else quantiles)
+    best, shares = fits[name], np.ravel(answers.B_LIVES if quantiles is None else quantiles).tolist()
     data = best.data
-    times = answers.default_times(data) if times is None else list(times)
+    times = answers.default_times(data) if times is None else np.ravel(times).tolist()
     with silenced() as doubts:
         lives, reliability = (
             answers.life_table(best, shares, level),
@@ -59,9 +61,9 @@ def write_report(
         parameters = best.summary(level)
     doubts = [
         *notes,
-        *_reach_doubts(best, lives, times),
+        *answers.reach_doubts(data, lives, times),
         *filter(None, [ranking["warning"].iloc[0]]),
-        *doubts,
+        *(doubt for doubt in doubts if "standard deviation" not in doubt),  # which the page does not give
     ]
     title = (
         f"Life test report: {data.source}" if data.source and len(data.source) < 80 else "Life test report"
@@ -69,12 +71,20 @@ def write_report(
     unit = f" {data.unit}" if data.unit else ""
     lead = lives.index[shares.index(0.1) if 0.1 in shares else 0]
     median, lower, upper = (display.number(lives.loc[lead, key]) for key in ("median", "lower", "upper"))
+    share, caution = float(lead[1:]) / 100, ""
+    least = min(
+        (fits[rival].quantile(share).interval(level)[0] for rival in _close_rivals(ranking)), default=np.inf
+    )
+    if least < 0.95 * lives.loc[lead, "lower"]:
+        caution = (
+            f" Another model that fits about as well puts the lower limit at {display.number(least)}{unit}."
+        )
     body = [
         f"<h1>{escape(title)}</h1>",
-        _text(f"{data}."),
+        _text(f"{data.headline}."),
         _text(
             f"Under the {name} model, {lead[1:]}% of units fail by about {median}{unit}. With {level:.0%} "
-            f"probability that time, the {lead} life, lies between {lower} and {upper}{unit}."
+            f"probability that time, the {lead} life, lies between {lower} and {upper}{unit}.{caution}"
         ),
         "<h2>Warnings</h2>",
         _list([doubt[0].upper() + doubt[1:] + "." for doubt in doubts], "doubts")
@@ -97,10 +107,10 @@ def write_report(
             lambda ax: plots.hazard(best, level=level, ax=ax),
             "The failure rate by age: if it rises, units wear out.",
         ),
-        *_models(fits, ranking, float(lead[1:]) / 100, level),
+        *_models(fits, ranking, share, level),
         f"<h2>The {escape(str(name))} model</h2>",
         _text(f"Method: {display.route(best)}. Seed: {best.seed}."),
-        _table(parameters),
+        _table(parameters.drop(columns="sd")),
         _figure(
             lambda ax: plots.probability_paper(best, level=level, ax=ax),
             "The data against the model. A steady bend away from the line speaks against it.",
@@ -122,28 +132,22 @@ def write_report(
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _reach_doubts(best: Fit, lives: Any, times: Sequence[float]) -> list[str]:
-    beyond = [
-        *lives.index[lives["median"] > best.data.end],
-        *(f"R({time:g})" for time in times if time > best.data.end),
-    ]
-    doubt = (
-        f"these figures lie past the last time observed, {best.data.end:g}, so they rest on the model's shape"
-    )
-    return [f"{doubt}: {', '.join(beyond)}"] if beyond else []
+def _close_rivals(ranking: Any) -> list[Any]:
+    """Models within two standard errors of the best, or two points, which is too little to matter."""
+    return list(ranking.index[1:][(-ranking["elpd_diff"] < (2 * ranking["dse"]).clip(lower=2)).iloc[1:]])
 
 
 def _models(fits: dict[str, Fit], ranking: Any, share: float, level: float) -> list[str]:
     if len(fits) == 1:
         return []
-    columns = {"elpd": "score", "elpd_diff": "against the best", "dse": "its error", "weight": "weight"}
+    columns = {"elpd": "score", "elpd_diff": "against the best", "dse": "its error"}
     table = ranking[list(columns)].round(2).rename(columns=columns)
     for place, label in enumerate((f"B{100 * share:g}", "lower", "upper")):
         table[label] = [
             fits[name].quantile(share).ppf((0.5, (1 - level) / 2, (1 + level) / 2)[place])
             for name in table.index
         ]
-    close = ranking.index[1:][(-ranking["elpd_diff"] < (2 * ranking["dse"]).clip(lower=2)).iloc[1:]]
+    close = _close_rivals(ranking)
     verdict = "The data favour the first model over each of the others."
     if len(close):
         verdict = (
@@ -155,7 +159,7 @@ def _models(fits: dict[str, Fit], ranking: Any, share: float, level: float) -> l
         "<h2>Models compared</h2>",
         _text(
             "The score says how well a model predicts a unit that it has not seen "
-            f"(leave-one-out elpd). {verdict}"
+            f"(leave-one-out elpd). A gap under two points, or under twice its error, means little. {verdict}"
         ),
         _table(table),
         *([_list(others, "doubts")] if others else []),
@@ -173,7 +177,7 @@ def _data_section(data: Any) -> list[str]:
     )
     return [
         "<h2>The data as read</h2>",
-        _text(f"{data}. Equal rows are joined, and sorted by time.{cut}"),
+        _text(f"{data.headline}. Equal rows are joined, and sorted by time.{cut}"),
         _list([*facts, *data.notes]),
         _figure(lambda ax: plots.timeline(data, ax=ax), "Units on test, with each failure and withdrawal."),
         f'<div class="scroll">{table}</div>',

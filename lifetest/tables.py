@@ -6,6 +6,7 @@ import io
 import itertools
 import os
 import re
+import shlex
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -40,7 +41,7 @@ class Grid(NamedTuple):
 def option(name: str, value: object) -> str:
     """An option as Python and the command line spell it."""
     flag = name + "-column" if name in COLUMN_OPTIONS else name.replace("_", "-")
-    return f"{name}={value!r} (--{flag} {value})"
+    return f"{name}={value!r} (--{flag} {shlex.quote(str(value))})"
 
 
 COLUMN_OPTIONS = ("time", "status", "censored", "count", "removed", "lower", "upper", "start", "end", "entry")

@@ -27,7 +27,8 @@ ANSWERS = {
 OUTCOMES = {
     **dict.fromkeys(["f", "fail", "failed", "failure", "dead", "died", "event", "broken"], True),
     **dict.fromkeys(["s", "susp", "suspended", "suspension", "c", "censored", "right censored"], False),
-    "right-censored": False,
+    **dict.fromkeys(["right-censored", "runout", "run out", "run-out", "ok", "pass", "passed"], False),
+    **dict.fromkeys(["still running", "not failed", "did not fail", "no failure"], False),
     **dict.fromkeys(["running", "survived", "survivor", "alive", "withdrawn", "removed", "working"], False),
 }
 

@@ -113,10 +113,15 @@ def per_unit(
 
 def pointwise(family: Family, data: LifeData, params: Params, rows: Any = slice(None)) -> Array:
     """``per_unit`` for arrays of parameter values; the rows run along the last axis."""
-    bounds = data.lower[rows], data.upper[rows], data.entry[rows]
+    lower, upper, entry, wide = data.lower[rows], data.upper[rows], data.entry[rows], widen_all(params)
+    shape = np.broadcast_shapes(*map(np.shape, params.values()))
+    values, intervals = np.empty((*shape, len(lower))), data.has_intervals
+    step = max(1, _BLOCK // int(np.prod(shape)))
     with np.errstate(all="ignore"):
-        values = per_unit(family, *bounds, widen_all(params), data.has_intervals)
-    return np.where(np.isnan(values), -np.inf, values)
+        for part in (slice(start, start + step) for start in range(0, len(lower), step)):
+            values[..., part] = per_unit(family, lower[part], upper[part], entry[part], wide, intervals)
+    values[np.isnan(values)] = -np.inf
+    return values
 
 
 def check_support(family: Family, data: LifeData) -> None:

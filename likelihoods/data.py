@@ -128,7 +128,7 @@ class LifeData:
         """The last time at which any unit was observed."""
         return float(np.where(self.failed, self.upper, self.lower)[self.count > 0].max())
 
-    @property
+    @cached_property
     def has_intervals(self) -> bool:
         return bool((self.failed & (self.lower < self.upper) & (self.count > 0)).any())
 
@@ -146,7 +146,8 @@ class LifeData:
     def annotated(self, **changes: Any) -> "LifeData":
         """A copy with another ``unit``, ``source`` or ``notes``."""
         data = copy.copy(self)
-        vars(data).pop("merged", None)
+        for derived in ("merged", "has_intervals"):
+            vars(data).pop(derived, None)
         vars(data).update(changes)
         return data
 
@@ -172,7 +173,9 @@ class LifeData:
     def __len__(self) -> int:
         return len(self.lower)
 
-    def __str__(self) -> str:
+    @property
+    def headline(self) -> str:
+        """How many units failed and how many did not, in one line."""
         return (
             f"{plural(self.units, 'unit')}: {self.failures:,} failed, "
             f"{self.units - self.failures:,} running or withdrawn; "
@@ -181,7 +184,7 @@ class LifeData:
 
     def __repr__(self) -> str:
         scheme = [f"  scheme: {self.scheme!r:.200}"] if self.scheme else []
-        return "\n".join([f"LifeData of {self}", *scheme, *(f"  {note}" for note in self.notes)])
+        return "\n".join([f"LifeData of {self.headline}", *scheme, *(f"  {note}" for note in self.notes)])
 
 
 def _per_row(values: Array, given: Any, rows: int, name: str) -> Array:

@@ -204,6 +204,10 @@ def get_family(family: Any, names: Collection[str] = ()) -> Family:
         )
     chosen = family.for_parameters([str(name) for name in names])
     for name in names:
+        if name not in chosen.parameters and name in family.for_parameters([str(name)]).parameters:
+            raise LifetestError(
+                f"{name} belongs to another form of {chosen!r}; give one form's parameters only"
+            )
         if name not in chosen.parameters:
             raise LifetestError(unknown(f"{chosen.name} parameter", name, chosen.parameters))
     return chosen

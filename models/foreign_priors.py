@@ -120,7 +120,7 @@ def as_prior(prior: Any) -> Prior:
     if not (hasattr(prior, "logpdf") and hasattr(prior, "ppf")):
         raise PriorError(
             "a prior must be a string such as 'gamma(2, 1000)', a PyMC .dist() or a PreliZ distribution, "
-            f"not {prior!r:.60}"
+            f"not {prior!r:.60}. To hold a parameter at 2, give it a narrow one: 'normal(2, 0.001)'"
         )
     label = type(prior).__name__
     if not getattr(prior, "is_frozen", True) or getattr(prior, "kind", "") == "discrete":

@@ -45,7 +45,7 @@ class Plan:
     @property
     def tied(self) -> list[str]:
         """The names of the other plans that cannot be told apart from the chosen one."""
-        return list(self.table.index[1:][self.table["tied"].iloc[1:]])
+        return [name for name, row in self.table.iterrows() if row["tied"] and row["scheme"] != self.scheme]
 
     def __repr__(self) -> str:
         shown = self.table.drop(columns=["scheme", "tied", "duration_error"])
@@ -58,7 +58,7 @@ class Plan:
             "",
             shown.to_string(float_format="{:.4g}".format, formatters=percent),
             "",
-            f"Cannot be told apart from the chosen plan: {', '.join(self.tied) or 'none'}.",
+            f"Other plans that cannot be told apart from it: {', '.join(self.tied) or 'none'}.",
         ]
         return "\n".join(lines + [f"Warning: {doubt}." for doubt in self.warnings])
 

@@ -167,3 +167,10 @@ def test_sensitivity_refits(appliances, fits):
     assert table.loc[("rate", "firm"), "median"] == pytest.approx(special.gammaincinv(60, 0.5) / 1474.12)
     shifts = lt.sensitivity(lt.fit(appliances, "weibull"))["shift"]["B50"]
     assert shifts["scale lower"] < shifts["as fitted"] == 0 < shifts["scale higher"] < 0.2
+
+
+def test_averaging_under_default_priors_warns(appliances):
+    with pytest.warns(lt.LifetestWarning, match="default priors of exponential"):
+        lt.average([lt.fit(appliances, "exponential"), lt.fit(appliances, "rayleigh", {"rate": GAMMA})])
+    with pytest.warns(lt.LifetestWarning, match="default priors"):
+        lt.hazard_mixture(appliances)

@@ -272,3 +272,23 @@ def test_a_maximum_at_a_huge_shape():
     assert lt.mle(lt.LifeData(times), "gamma")["shape"] == pytest.approx(
         times.mean() ** 2 / times.var(), rel=0.01
     )
+
+
+def test_no_failures_come_with_the_success_run_limit():
+    with pytest.warns(lt.LifetestWarning, match=r"even lower limits depend on it.*22 units.* 0\.9006"):
+        lt.fit(lt.TypeI(22, 1000).observe([]), "weibull")
+
+
+def test_a_mean_set_by_rare_values_says_so():
+    data = lt.LifeData([210, 340, 500, 150, 400, 600], [1, 1, 1, 0, 0, 0], [1, 1, 1, 9000, 6000, 2000])
+    life = lt.fit(data, "weibull").quantile(0.1)
+    with pytest.warns(lt.LifetestWarning, match="rare extreme values"):
+        assert life.mean() > life.ppf(0.98)
+
+
+def test_a_narrow_prior_is_no_conflict_and_a_first_failure_is_information(appliances):
+    assert not any(
+        "conflicts" in doubt
+        for doubt in lt.fit(appliances, "weibull", {"shape": "normal(0.6, 1e-9)"}).warnings
+    )
+    assert not lt.fit(lt.datasets.load("bain"), "shifted_exponential").warnings

@@ -116,6 +116,26 @@ def test_a_nuts_fit_answers_like_the_exact_one(appliances, appliance_fit, tmp_pa
     assert repr(lt.load(tmp_path / "fit.nc")) == repr(fit)
 
 
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(
+            lt.LifeData(size * np.array([3, 7, 12, 18, 26, 30]), [1, 1, 1, 1, 1, 0], [1] * 5 + [2])
+            for size in (1e-9, 1e9)
+        ),
+        lt.LifeData([12, 31, 47, 60], [1, 1, 1, 0], [1, 1, 1, 4997]),
+        lt.LifeData([0, 4, 9, 15, 22], [0, 1, 1, 1, 0]),
+        lt.LifeData([24, 48, 72, 72], [1, 1, 1, 0], [2, 5, 6, 17]),
+        lt.LifeData([30, 45, 50, 70], [1, 0, 1, 0], 4, entry=[25, 40, 10, 65]),
+    ],
+    ids=["tiny unit", "huge unit", "heavy censoring", "zero time", "ties", "late entry"],
+)
+@pytest.mark.parametrize("family", ["weibull", "linear_hazard"])
+def test_nuts_on_hard_inputs_with_default_priors(family, data):
+    check = lt.check_nuts(lt.fit(data, family, method="nuts", seed=1))
+    assert check.passed, repr(check)
+
+
 def test_nuts_reports_an_infinite_mean():
     fit = lt.fit(lt.TypeI(12, 500).observe([]), "exponential", {"rate": "gamma(1, 1000)"}, "nuts", seed=1)
     with pytest.warns(lt.LifetestWarning, match="does not exist"):

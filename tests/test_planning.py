@@ -106,7 +106,7 @@ def test_an_infinite_criterion_says_so():
 @pytest.mark.parametrize(("p", "removals"), [(0.1, (0,) * 9 + (20,)), (0.9, (20,) + (0,) * 9)])
 def test_withdraw_last_for_low_quantiles_and_first_for_high(p, removals):
     best = lt.plan(*PAPER, units=30, failures=10, criterion="variance", p=p, **QUICK)
-    assert (best.scheme.removals, best.exhaustive, len(best.tied)) == (removals, False, 1)
+    assert (best.scheme.removals, best.exhaustive, len(best.tied)) == (removals, False, 0)
     assert "not exhaustive" in repr(best) and "10,015,005" in repr(best)
 
 
@@ -123,7 +123,7 @@ def test_the_guided_search_finds_the_exhaustive_optimum(limit):
 
 def test_plans_that_are_equally_precise_are_tied_and_the_quickest_wins():
     best = lt.plan("rayleigh", CONJUGATE["rayleigh"], 12, 4, **QUICK)
-    assert best.scheme.removals == (0, 0, 0, 8) and len(best.tied) == 4
+    assert best.scheme.removals == (0, 0, 0, 8) and len(best.tied) == 3
 
 
 def test_weibull_search():

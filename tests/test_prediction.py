@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import REFERENCE, within_error
+from cases import REFERENCE, oracle_terms, within_error
 from scipy import integrate, special, stats
 
 import lifetest as lt
@@ -113,6 +113,7 @@ def test_which_units_count_as_running(appliance_fit):
     assert fit.failure_count(within=np.inf, running=[0, 3]).mean() == pytest.approx(2)
     for ask, cause in [
         (lambda: appliance_fit.next_failure(9), "no failure 9 among 8 units"),
+        (lambda: appliance_fit.failure_count(within=5, running=500), "each unit's age"),
         (lambda: appliance_fit.failure_count(until=20), "before the present"),
         (lambda: lt.fit(lt.LifeData([1, 2]), "exponential").next_failure(), "all have failed"),
     ]:
@@ -125,3 +126,15 @@ def test_a_predictive_mean_that_does_not_exist():
     with pytest.warns(lt.LifetestWarning, match="does not exist"):
         first, last = fit.future_failure([1, 10], 10).mean()
     assert first < last == np.inf
+
+
+def test_a_count_after_left_censored_failures():
+    data = lt.LifeData.from_intervals([0, 0, 4, 8], [2, 5, 4, np.inf], [2, 3, 1, 9])
+    count = lt.fit(data, "weibull", {"shape": "gamma(4, 3)", "scale": "lognormal(2.5, 1)"}).failure_count(
+        until=12
+    )
+    shape, scale = np.meshgrid(np.linspace(0.01, 5, 500), np.exp(np.linspace(-1, 9, 900)), indexing="ij")
+    logs = oracle_terms("weibull", {"shape": shape[..., None], "scale": scale[..., None]}, data) @ data.count
+    weights = np.exp(logs) * stats.gamma.pdf(shape, 4, scale=1 / 3) * stats.norm.pdf(np.log(scale), 2.5)
+    chance = -np.expm1((8 / scale) ** shape - (12 / scale) ** shape)
+    assert count.mean() == pytest.approx(9 * np.average(chance, weights=weights), rel=1e-5)

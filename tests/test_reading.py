@@ -98,6 +98,10 @@ def test_layouts():
     assert read("time\n5,5\n8\n") == read("5,5\n8\n", decimal=",") == lt.LifeData([5.5, 8])
     assert read("time,removed\n3,1\n1,2\n").scheme == lt.ProgressiveTypeII([2, 1])
     assert read("Time (h),status\n5,1").unit == "hours"
+    assert read("time,count\n5,1\n6,2\n7,3\n8,4").units == read("time,No. of pumps\n5,1\n6,9").units == 10
+    inspected = read("Number in State,Last Inspected,State F or S,State End Time\n2,10,F,20\n7,20,S,30")
+    assert inspected == lt.LifeData.from_intervals([10, 30], [20, np.inf], [2, 7])
+    assert "ignored 'Voltage'" in str(read("time,status,Voltage\n5,1,230"))
     assert "2 failed, 1 running" in repr(read("time,status\n5,1\n8,0\n13,1"))
 
 
@@ -135,6 +139,16 @@ def test_layouts():
             {},
         ),
         ("time,status\n5,2\n8,1\n13,2", {"failed": 2}),
+        *(
+            (f"time,Status ({legend})\n5,0\n8,1\n13,0", {})
+            for legend in ("1=still running", "1 - censored", "failed=0", "0 failure / 1 OK")
+        ),
+        ("time,failed (1=yes)\n5,1\n8,0\n13,1", {}),
+        (
+            "Frequency (Hz),T (C),R (ohm),Number of "
+            "cycles,Status\n10,85,3,5,F\n10,85,3,8,runout\n20,85,4,13,F",
+            {},
+        ),
         ("time,c\n5,0\n8,1\n13,0", {"running": 1}),
         ("time,c\n5,0\n8,1\n13,0", {"censored": "c"}),
         ("Zeit,Art\n5,wear\n8,ok\n13,crack", {"time": "zeit", "status": "Art", "failed": ["wear", "crack"]}),
@@ -163,7 +177,22 @@ def test_dates_and_options(text, options):
         ("time,Ausfall\n5,1\n8,0", "'Ausfall' may be one.*status="),
         ("time,failed,censored\n5,1,1\n8,0,1", "row 2.*disagree"),
         ("hours,cycles\n5,100\n", "both 'hours' and 'cycles'"),
-        ("n,time\n1,5\n2,6\n3,7\n4,8", "number the rows"),
+        ("n,time\n1,5\n2,6\n3,7\n4,8", "may or may not count"),
+        ("Number,Hours,Status\n103,5,F\n101,6,F\n107,7,S", "may or may not count"),
+        ("time,status,weight\n5,1,1\n6,0,90", "may or may not count"),
+        ("time,Status (1=replaced)\n5,1\n6,0", "legend"),
+        ("Serial,Failure date,Hours\nA,2021-01-01,8000\nB,,20000", "'Failure date' may be one"),
+        ("Unit,Hours,Notes\nA,5,\nB,8,still running", "'Notes' may be one"),
+        ("Hours,Failed,Running\n100,2,98\n200,3,95", "still on test"),
+        ("Month,At risk,Failures\n1,1000,2\n2,998,3", "none counts the survivors"),
+        ("Unit,Hours,Removed\nA,5,0\nB,8,1", "flag the row's own unit"),
+        ("Unit,Hours\nA,100\nB,200\nAverage,150", "row 4.*summary"),
+        ("Entry age (years),Time (h),Status\n1,20000,F", "one unit"),
+        ("Time,Unit,Status\n100,hours,F\n20,days,F", "one unit"),
+        ("Time\tStatus\n1.250\tF\n980\tF", "decimal="),
+        ("start,end\n2024-01-01,9999-12-31", "no date"),
+        ("Time,Status\nh,-\n100,F", "row 2: time 'h'"),
+        ("time,Test verdict\n5,1\n8,0", "--status-column 'Test verdict'"),
         ("time,status\n5,1\n\n,1", "row 4: time is missing"),
         ("time,status\n5,1\n6,", "row 3: status is missing"),
         ("time,removed\n5,\n6,", "row 2: removed is missing"),

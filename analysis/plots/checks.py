@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...likelihoods.data import LifeData, require_data
-from ...likelihoods.errors import LifetestError, unknown
+from ...likelihoods.errors import LifetestError, silenced, unknown
 from .curves import draw_empirical
 from .style import BAND, INK, MAIN, Axes, axis, finish, next_line, timed
 
@@ -31,9 +31,10 @@ def predictive_check(repeats: Sequence[LifeData], data: LifeData | None = None, 
     """
     repeats, ax = _repeats(repeats), axis(ax)
     for place, repeat in enumerate(repeats[:300]):
-        draw_empirical(
-            ax, repeat, color=MAIN, alpha=0.22, linewidth=0.8, label=None if place else "simulated tests"
-        )
+        with silenced():
+            draw_empirical(
+                ax, repeat, color=MAIN, alpha=0.22, linewidth=0.8, label=None if place else "simulated tests"
+            )
     longest = np.quantile([repeat.end for repeat in repeats], 0.8)
     if data is not None:
         draw_empirical(ax, require_data(data), color=INK, linewidth=2.2, label="the real test")

@@ -75,13 +75,21 @@ def density(
             )
         ax.locator_params(axis="x", integer=True)
         return finish(ax, estimate.name, "probability")
-    points, heights = _curve(estimate)
-    shown = points <= max(estimate.ppf(0.995), upper)
+    least, median, most = estimate.ppf([0.001, 0.5, 0.995])
+    log = bool(least > 0 and (ax.get_xscale() == "log" if ax.lines else most > 20 * median))
+    points, heights = _curve(estimate, log)
+    ax.set_xscale("log" if log else "linear")
+    shown = points <= max(most, upper)
     ax.plot(points[shown], heights[shown], label=label, **next_line(ax))
     if level is not None:
-        span = np.linspace(lower, min(upper, points[np.isfinite(points)].max()), 200)
+        ends = np.clip([lower, upper], points[0], points[np.isfinite(points)].max())
+        span = (np.geomspace if log else np.linspace)(ends[0], ends[1], 200)
         ax.fill_between(span, np.interp(span, points, heights), color=BAND, linewidth=0, label=inside)
-    return finish(ax, timed(estimate._label, estimate._unit, estimate._law.time_power), "density")
+    return finish(
+        ax,
+        timed(estimate._label, estimate._unit, estimate._law.time_power),
+        "density of the log" if log else "density",
+    )
 
 
 def prior_posterior(fit: Fit, name: str, ax: Axes = None) -> Axes:
