@@ -17,12 +17,13 @@ class Result(NamedTuple):
     accuracy: str
 
     def __str__(self) -> str:
-        ratio = (
-            f"{self.peer / self.ours:.3g}x faster"
-            if self.peer >= self.ours
-            else f"{self.ours / self.peer:.3g}x the time"
-        )
-        peer = [f"{self.peer:.3g} s", ratio] if self.peer else ["", ""]
+        peer = ["", ""]
+        if self.peer:
+            gain = self.peer / self.ours
+            peer = [
+                f"{self.peer:.3g} s",
+                f"{gain:.3g}x faster" if gain >= 1.2 else f"{1 / gain:.3g}x the time",
+            ]
         cells = [
             self.work,
             f"{self.ours:.3g} s",
