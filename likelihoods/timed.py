@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .data import LifeData
-from .errors import SchemeError, plural, positive_number, warn, whole_number
+from .errors import SchemeError, plural, positive_number, whole_number
 from .ops import Array
 from .scheme import Scheme, failure_times, removal_counts
 
@@ -16,6 +16,7 @@ class ProgressiveTypeI(Scheme):
     """Withdraw ``removals[j]`` survivors at ``times[j]``, and all the rest at the last time.
 
     When fewer units remain than the plan would withdraw, all of them leave and the test ends there.
+    ``observe`` takes that for a mistake in the data unless it is passed ``ended_early=True``.
     A failure exactly at a withdrawal time comes before the withdrawal.
     """
 
@@ -40,9 +41,9 @@ class ProgressiveTypeI(Scheme):
             raise SchemeError(f"the removals add up to {sum(removals)}, which exceeds the {units} units")
         self._set(units=units, times=times, removals=removals)
 
-    def _withdrawn(self, failed: Array) -> list[int]:
+    def _withdrawn(self, failed: Array, ended_early: bool) -> list[int]:
         """How many units leave at each time, given how many failed in the period before it."""
-        left, withdrawn, short = self.units, [], None
+        left, withdrawn = self.units, []
         for time, count, planned in zip(self.times, failed, (*self.removals, None), strict=True):
             if count > left:
                 raise SchemeError(
@@ -50,22 +51,23 @@ class ProgressiveTypeI(Scheme):
                     f"and removals leave only {plural(left, 'survivor')}"
                 )
             left -= count
-            if planned is not None and planned > left and short is None:
-                short = f"the removal of {planned} at {time:g} exceeds the {plural(left, 'survivor')}"
+            if planned is not None and planned > left and not ended_early:
+                raise SchemeError(
+                    f"the removal of {planned} at {time:g} exceeds the {plural(left, 'survivor')}; "
+                    "if the test ended there with all of them withdrawn, pass ended_early=True"
+                )
             withdrawn.append(left if planned is None else min(planned, left))
             left -= withdrawn[-1]
-        if short:
-            warn(f"{short}, so the test is taken to end there with every survivor withdrawn")
         return withdrawn
 
-    def observe(self, times: Any, *, unit: str | None = None) -> LifeData:
+    def observe(self, times: Any, *, unit: str | None = None, ended_early: bool = False) -> LifeData:
         failures = failure_times(times)
         if len(failures) and failures[-1] > self.times[-1]:
             raise SchemeError(
                 f"the failure at {failures[-1]:g} is after the test stopped at {self.times[-1]:g}"
             )
         failed = np.bincount(np.searchsorted(self.times, failures), minlength=len(self.times))
-        return self._data(failures, self.times, self._withdrawn(failed), unit)
+        return self._data(failures, self.times, self._withdrawn(failed, ended_early), unit)
 
     def censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         lower, upper = lifetimes.copy(), lifetimes.copy()
@@ -83,14 +85,14 @@ class ProgressiveTypeIInterval(ProgressiveTypeI):
 
     has_intervals = True
 
-    def observe(self, counts: Any, *, unit: str | None = None) -> LifeData:
+    def observe(self, counts: Any, *, unit: str | None = None, ended_early: bool = False) -> LifeData:
         """Take the number of failures found at each inspection, and add the survivors."""
         if np.ndim(counts) != 1 or len(counts) != len(self.times):
             raise SchemeError(f"give one count of failures for each of the {len(self.times)} inspections")
         failed = [whole_number(count, "each count of failures", 0, error=SchemeError) for count in counts]
         lower = [0.0, *self.times[:-1], *self.times]
         upper = [*self.times, *[np.inf] * len(self.times)]
-        data = LifeData.from_intervals(lower, upper, failed + self._withdrawn(failed), unit=unit)
+        data = LifeData.from_intervals(lower, upper, failed + self._withdrawn(failed, ended_early), unit=unit)
         return data.merged.annotated(scheme=self)
 
     def censor(self, lifetimes: Array, rng: np.random.Generator) -> tuple[Array, Array]:

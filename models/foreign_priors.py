@@ -88,6 +88,10 @@ class TabulatedPrior(Prior):
             lambda: self.axis.bounds,
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached kind holds local functions, which cannot be sent to another process.
+        return {name: value for name, value in vars(self).items() if name != "kind"}
+
     def _text(self, number: Any) -> str:
         lower, upper = self.support
         return f"{self.name} with median {number(self.ppf(0.5))} on ({number(lower)}, {number(upper)})"

@@ -68,8 +68,9 @@ def test_progressive_schemes_place_their_survivors(scheme, times, left):
 
 
 def test_progressive_type_one_ends_when_too_few_units_remain():
-    with pytest.warns(lt.LifetestWarning, match="exceeds the 2 survivors"):
-        assert survivors(lt.ProgressiveTypeI(5, [2, 4], [4]).observe([1, 1, 1])) == {2: 2}
+    with pytest.raises(lt.SchemeError, match="exceeds the 2 survivors"):
+        lt.ProgressiveTypeI(5, [2, 4], [4]).observe([1, 1, 1])
+    assert survivors(lt.ProgressiveTypeI(5, [2, 4], [4]).observe([1, 1, 1], ended_early=True)) == {2: 2}
     assert survivors(lt.ProgressiveTypeI(5, [2, 4], [4]).run([1, 1, 1, 3, 9], seed=1)) == {2: 2}
 
 
@@ -109,7 +110,8 @@ def test_observe_accepts_whatever_a_run_records(scheme, lives, seed):
         np.array(lives[: scheme.units]) / 20 + 1e-6 * np.arange(scheme.units) * scheme.has_intervals, seed
     )
     exact = data.lower == data.upper
-    assert scheme.observe(np.repeat(data.time[exact], data.count[exact])) == data
+    options = {"ended_early": data.end < 1.3} if isinstance(scheme, lt.ProgressiveTypeI) else {}
+    assert scheme.observe(np.repeat(data.time[exact], data.count[exact]), **options) == data
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=by_class)

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -6,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
-from cases import ROOT, SCHEMES, Bathtub, by_class, simulated
+from cases import FAMILIES, ROOT, SCHEMES, SMALL_FAMILIES, Bathtub, by_class, simulated
 from scipy import stats
 
 import lifetest as lt
@@ -134,3 +135,11 @@ def test_a_failed_write_leaves_the_old_file(appliance_fit, tmp_path, monkeypatch
     with pytest.raises(OSError, match="full"):
         appliance_fit.save(tmp_path / "fit.nc")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("family", SMALL_FAMILIES)
+def test_a_used_fit_can_be_pickled(appliances, family):
+    for priors in (None, {next(iter(FAMILIES[family][0])): stats.fisk(3)}):
+        fit = lt.fit(appliances, family, priors, draws=50)
+        before = answers(fit), len(fit.idata.posterior), fit.model
+        assert answers(pickle.loads(pickle.dumps(fit))) == before[0]

@@ -121,6 +121,7 @@ def reliability(
             data,
             color=INK,
             linewidth=1,
+            marker="." if data.has_intervals else "",
             zorder=3,
             label="Turnbull" if data.has_intervals else "Kaplan-Meier",
         )
