@@ -55,12 +55,10 @@ def rhat(draws: Array) -> float:
 
 def smoothed_weights(log_likelihood: Array, efficiency: float) -> tuple[Array, Array]:
     """Log weights for leaving out each row, by Pareto-smoothed importance sampling, and the Pareto shapes."""
-    weights = np.full(log_likelihood.shape, -np.log(log_likelihood.shape[1]))
-    shapes = np.zeros(len(weights))
+    weights, shapes = -log_likelihood, np.zeros(len(log_likelihood))
     ordered = np.sort(log_likelihood, axis=1)
     # A row whose largest weights are all equal has no tail to fit.
     flat = ordered[:, min(4, ordered.shape[1] - 1)] - ordered[:, 0] < 1e-13
-    weights[flat] = -log_likelihood[flat]
     with np.errstate(all="ignore"):
         if is_old() and not flat.all():
             weights[~flat], shapes[~flat] = arviz().psislw(-log_likelihood[~flat], efficiency)

@@ -87,24 +87,22 @@ class CountLaw(DiscreteLaw):
             )
         return result
 
-    def _expect(self, term: str) -> Array:
-        def given(params: Params, index: Array) -> Array:
-            chances, weights = self.running.chances(params, self.further[index]), self.running.groups[1]
-            if term == "mean":
-                return chances @ weights
-            return (chances * (1 - chances)) @ weights + (chances @ weights - self._mean[index]) ** 2
-
-        return self.solution.posterior.expect(given, self.count, 1e-9)
-
     @cached_property
     def _mean(self) -> Array:
-        return self._expect("mean")
+        def given(params: Params, index: Array) -> Array:
+            return self.running.chances(params, self.further[index]) @ self.running.groups[1]
+
+        return self.solution.posterior.expect(given, self.count, 1e-9)
 
     def mean(self) -> Array:
         return self._mean.copy()
 
     def variance(self) -> Array:
-        return self._expect("variance")
+        def given(params: Params, index: Array) -> Array:
+            chances, weights = self.running.chances(params, self.further[index]), self.running.groups[1]
+            return (chances * (1 - chances)) @ weights + (chances @ weights - self._mean[index]) ** 2
+
+        return self.solution.posterior.expect(given, self.count, 1e-9)
 
     def draws(self) -> Array:
         running, draws, rng = self.running, self.solution.draws, self.solution.rng(3)

@@ -85,14 +85,15 @@ def prior_doubts(solution: Solution) -> list[str]:
         for (name, prior), axis in zip(specification.priors.items(), specification.axes, strict=True):
             free = axis.free(params[name])
             offset = free - weights @ free
-            step = 0.01 * np.sqrt(weights @ offset**2)
+            spread = np.sqrt(weights @ offset**2)
+            step = 0.01 * spread
             before, after = (
                 log_prior_term(prior, axis, x, axis.value(x), prior.arguments)
                 for x in (free - step, free + step)
             )
             slope = np.nan_to_num((after - before) / (2 * step), posinf=0, neginf=0)
             # A coordinate's covariance with the log posterior's slope is -1; this is the prior's part.
-            share, pull = -weights @ (offset * slope), abs(weights @ slope) * np.sqrt(weights @ offset**2)
+            share, pull = -weights @ (offset * slope), abs(weights @ slope) * spread
             bound = _pressed_bound(axis, specification.ceilings.get(name), params[name], weights, prior)
             if bound is not None:
                 doubts.append(

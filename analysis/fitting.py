@@ -95,6 +95,7 @@ class Fit(Questions):
         self.family: str = solution.family.name
         self.priors: dict[str, Prior] = dict(solution.specification.priors)
         self.error: float | None = getattr(solution.posterior, "error", None)
+        self._criteria: dict[Callable[[Solution], Any], Any] = {}
 
     def __getitem__(self, name: str) -> Estimate:
         """A parameter. Those of the family's other forms work too, such as a Weibull's ``rate``."""
@@ -161,11 +162,10 @@ class Fit(Questions):
         return self._criterion(criteria.loo)
 
     def _criterion(self, compute: Callable[[Solution], Any]) -> Any:
-        known = vars(self).setdefault("_criteria", {})
-        if compute not in known:
-            known[compute] = compute(self.solution)
-        _announce(known[compute].warnings)
-        return known[compute]
+        if compute not in self._criteria:
+            self._criteria[compute] = compute(self.solution)
+        _announce(self._criteria[compute].warnings)
+        return self._criteria[compute]
 
     def log_evidence(self) -> float:
         """The log of the likelihood averaged over the prior."""

@@ -104,8 +104,8 @@ class _QuantileCurve:
 
         self._link, self._values, self._trusted = link, link.value(free), trusted
         finite = np.isfinite(free)
-        self._scores, self._free = _TABLE_SCORES[finite], free[finite]
-        self._spline: Any = make_interp_spline(self._scores, self._free, 5) if finite.sum() > 5 else None
+        self._scores = _TABLE_SCORES[finite]
+        self._spline: Any = make_interp_spline(self._scores, free[finite], 5) if finite.sum() > 5 else None
         width = self._values[28] - self._values[20]
         self.ends = [
             bound if abs(end - bound) < 1e-3 * width else end

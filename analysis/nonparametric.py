@@ -54,9 +54,8 @@ def _turnbull(rows: LifeData) -> tuple[Array, Array, Array]:
     first = np.searchsorted(ends, rows.lower, side="right") - exact
     last = np.searchsorted(ends, rows.upper) + 1
     entered = np.where(rows.entry > 0, np.searchsorted(ends, rows.entry, side="right"), 0).clip(max=first)
-    masses = np.isin(np.arange(size), first).astype(
-        float
-    )  # any other end is never better than the one before
+    # Any other end is never better than the one before.
+    masses = np.isin(np.arange(size), first).astype(float)
     masses /= masses.sum()
     for _ in range(min(100_000, max(_MOST_WORK // len(rows) // 10, 100))):
         above = np.append(masses[::-1].cumsum()[::-1], 0.0)

@@ -67,9 +67,8 @@ def _with_pymc(
     import pymc as pm
 
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", RuntimeWarning
-        )  # overflow while tuning; the diagnostics judge the run
+        # Tuning may overflow; the diagnostics judge the run.
+        warnings.simplefilter("ignore", RuntimeWarning)
         trace = pm.sample(
             sampling.draws,
             tune=sampling.tune or 1000,

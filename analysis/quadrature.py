@@ -18,12 +18,8 @@ from .peak import Peak
 _REACH = 8.5
 _TOLERANCE = 1e-5
 _GOOD_ENOUGH = 2e-4
-_STAGES = (
-    (1 / 2, 1e-4),
-    (1 / 4, 1e-6),
-    (1 / 16, 1e-7),
-    (1 / 64, 1e-7),
-)  # the table's spacing, and its accuracy
+# The table's spacing, and its accuracy.
+_STAGES = ((1 / 2, 1e-4), (1 / 4, 1e-6), (1 / 16, 1e-7), (1 / 64, 1e-7))
 _INNER_CHECKS = np.linspace(-4.4, 4.4, 12)
 
 
@@ -36,7 +32,7 @@ class QuadraturePosterior(IntegratedPosterior):
         family, names = specification.family, specification.names
         if len(names) > 2:
             raise LifetestError(f"quadrature takes up to two parameters, and {family!r} has more; use nuts")
-        self._specification, self._peak = specification, peak
+        self._specification = specification
         self.has_outer = len(names) == 2
         self.monotone = family.scale_parameter is not None
         # Whether the scale parameter comes first among the names.

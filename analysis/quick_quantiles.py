@@ -8,11 +8,10 @@ import numpy as np
 from scipy import special
 
 from ..likelihoods.ops import Array
-from ..models.integrate import FURTHEST, SCORES, normal_weights
+from ..models.integrate import FURTHEST, HALF_WEIGHTS, SCORES, WEIGHTS
 from ..models.posterior import Functions, IntegratedPosterior
 
 _NUDGE = np.array([0.0, 1e-5])[:, None, None]
-_WEIGHTS, _HALF_WEIGHTS = normal_weights(SCORES), normal_weights(SCORES[::2])
 _CHUNK = 1024
 
 
@@ -37,14 +36,14 @@ def _solve(posterior: IntegratedPosterior, value: Functions, index: Array, targe
         sign, slope = np.sign(slope), np.abs(slope)
         for _ in range(2):
             scores = sign * inner + (x[:, None] - here) / slope
-            reached = special.ndtri(special.ndtr(scores) @ _WEIGHTS)
-            x = x + (targets - reached) / (np.exp((reached[:, None] ** 2 - scores**2) / 2) / slope @ _WEIGHTS)
+            reached = special.ndtri(special.ndtr(scores) @ WEIGHTS)
+            x = x + (targets - reached) / (np.exp((reached[:, None] ** 2 - scores**2) / 2) / slope @ WEIGHTS)
         scores = sign * inner + (x[:, None] - here) / slope
         before, inner = inner, np.clip(sign * scores, -FURTHEST, FURTHEST)
         # What a Newton step leaves undone is about its square.
-        unsettled = (np.minimum((inner - before) ** 2, 1) + 1e-5 * np.abs(inner - before)) @ _WEIGHTS
+        unsettled = (np.minimum((inner - before) ** 2, 1) + 1e-5 * np.abs(inner - before)) @ WEIGHTS
         if not (unsettled > allowed).any():
             break
     shares = special.ndtr(scores)
-    misses = np.abs(np.array([shares @ _WEIGHTS, shares[:, ::2] @ _HALF_WEIGHTS]) - special.ndtr(targets))
+    misses = np.abs(np.array([shares @ WEIGHTS, shares[:, ::2] @ HALF_WEIGHTS]) - special.ndtr(targets))
     return np.where((unsettled <= allowed) & (misses.max(axis=0) <= allowed), side * x, np.nan)

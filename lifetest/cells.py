@@ -15,9 +15,8 @@ from .tables import option
 
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 604800, "years": 31557600}
 _SPACES = " \u00a0\u202f\u2009'\u2019"
-_TO_ASCII = {0x2212: "-"} | {
-    code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)
-}  # minus, and full width
+# The minus sign, and full-width digits and marks.
+_TO_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _INFINITE = {"inf", "+inf", "infinity", "\u221e"}
 _NUMBER = {
     mark: re.compile(

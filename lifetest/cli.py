@@ -269,13 +269,11 @@ def _plan(options: Namespace) -> _Output:
     }
     with _executor(options.workers) as executor:
         best = plan(
-            *(
-                model,
-                _priors(options.prior, [model])[model],
-                options.units,
-                options.failures,
-                options.criterion,
-            ),
+            model,
+            _priors(options.prior, [model])[model],
+            options.units,
+            options.failures,
+            options.criterion,
             p="uniform" if options.p == ["uniform"] else options.p or 0.5,
             seed=options.seed,
             weights=options.weight,

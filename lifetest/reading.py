@@ -11,7 +11,7 @@ import numpy as np
 
 from . import cells, guards, layout
 from .codes import failures_in
-from .layout import Column
+from .layout import STATUSES, Column
 from .likelihoods import columns
 from .likelihoods.data import LifeData
 from .likelihoods.errors import DataError, plural, unknown
@@ -90,9 +90,7 @@ def read(
     spans = "time" in found and isinstance(found["time"].cells[0], dt.timedelta)
     dated = not found.keys() & {"time", "lower", "upper"}
     reader.unit = guards.single_unit(found, unused, unit, spans or dated) or ("days" if spans else None)
-    numeric = [
-        column.cells for role, column in found.items() if role not in ("status", "censored", "unclear")
-    ]
+    numeric = [column.cells for role, column in found.items() if role not in STATUSES]
     reader.decimal = decimal or cells.decimal_mark(numeric, reader.row_name, grid.delimiter)
     data = reader.data(_DATE_ORDERS[dates], as_of)
     used = ", ".join(
@@ -152,7 +150,7 @@ class _Reader:
         return LifeData._from_bounds(lower, upper, count, entry, self.unit, self.row_name)
 
     def _status(self) -> Array | None:
-        present = [role for role in ("status", "censored", "unclear") if role in self.found]
+        present = [role for role in STATUSES if role in self.found]
         if not present:
             if self.failed is not None or self.running is not None:
                 raise DataError(
@@ -219,14 +217,15 @@ class _Reader:
                 raise DataError(
                     f"there is no {role} column to go with the other; name it with {option(role, 'NAME')}"
                 )
-        for role in self.found.keys() & {"time", "removed", "failures"} - {
-            "failures" * ("count" not in self.found)
-        }:
-            name = "count" if role == "failures" else role
-            raise DataError(
-                f"the column {self.found[role]} does not go with {' and '.join(roles)}; "
-                f"ignore it with {option(name, False)}"
-            )
+        # A failures column serves as the count, unless there already is one.
+        clashing = ("time", "removed", "failures") if "count" in self.found else ("time", "removed")
+        for role in clashing:
+            if role in self.found:
+                name = "count" if role == "failures" else role
+                raise DataError(
+                    f"the column {self.found[role]} does not go with {' and '.join(roles)}; "
+                    f"ignore it with {option(name, False)}"
+                )
         if "failures" in self.found:
             self.found["count"] = self.found.pop("failures")
 

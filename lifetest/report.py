@@ -142,11 +142,9 @@ def _models(fits: dict[str, Fit], ranking: Any, share: float, level: float) -> l
         return []
     columns = {"elpd": "score", "elpd_diff": "against the best", "dse": "its error"}
     table = ranking[list(columns)].round(2).rename(columns=columns)
-    for place, label in enumerate((f"B{100 * share:g}", "lower", "upper")):
-        table[label] = [
-            fits[name].quantile(share).ppf((0.5, (1 - level) / 2, (1 + level) / 2)[place])
-            for name in table.index
-        ]
+    lives = [fits[name].quantile(share) for name in table.index]
+    for label, below in ((f"B{100 * share:g}", 0.5), ("lower", (1 - level) / 2), ("upper", (1 + level) / 2)):
+        table[label] = [life.ppf(below) for life in lives]
     close = _close_rivals(ranking)
     verdict = "The data favour the first model over each of the others."
     if len(close):

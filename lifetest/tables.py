@@ -130,7 +130,8 @@ def _find_delimiter(head: str, judge: Judge) -> str:
         except DataError:
             continue
         split = sum(len(row) > 1 for row in rows) > len(rows) / 2
-        scores[delimiter] = (judge(rows), split and not judge(rows))
+        score = judge(rows)
+        scores[delimiter] = (score, split and not score)
     return max(scores, key=lambda delimiter: scores[delimiter], default=",")
 
 
@@ -184,7 +185,7 @@ def _from_frame(frame: Any) -> Grid:
     ]
     cells = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
     rows = (tuple(map(_tidy, row)) for row in cells)
-    # A frame's empty row is a unit whose values are missing, unless the frame came straight from a sheet.
+    # Empty rows are skipped, except in a single column, where one is a unit whose time is missing.
     kept = [(place, row) for place, row in enumerate(rows) if len(row) == 1 or row.count("") < len(row)]
     index = frame.index.tolist()
     grid = Grid([row for _, row in kept], [f"{place + 1} (index {index[place]!r})" for place, _ in kept])

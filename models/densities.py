@@ -5,7 +5,7 @@ tails are reached and every panel that matters is resolved. A poor first guess c
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -48,30 +48,22 @@ class Densities:
     ----------
     log_mass
         The log of each integral; -inf where no mass was found.
-    error
-        An estimate of each integral's relative error.
     """
 
     def __init__(
         self, log_density: Callable[[Array, Array], Array], centre: Array, spread: Array, tolerance: float
     ) -> None:
         self._rule = rule = _rule(tolerance < 1e-8)
-        count = len(centre)
-        owner, low, high, values, errors, self._peak = _find_panels(
-            log_density, centre, spread, tolerance, rule
-        )
+        owner, low, high, values, peak = _find_panels(log_density, centre, spread, tolerance, rule)
         self._owner, self._low, self._width = owner, low, high - low
         self._series = values @ rule.to_series
         self._top = values.max(axis=1, keepdims=True) + 1
         heights = np.exp(np.minimum(self._series @ rule.at_roots, self._top))
         self._cells = heights.reshape(len(owner), rule.cells, len(rule.weights)) @ rule.weights
         self._cells *= self._width[:, None] / rule.cells
-        masses = self._cells.sum(axis=1)
-        self._mass = np.bincount(owner, masses, count)
+        self._mass = np.bincount(owner, self._cells.sum(axis=1), len(centre))
         with np.errstate(all="ignore"):
-            self.log_mass = np.where(self._mass > 0, self._peak + np.log(self._mass), -np.inf)
-            self.error = np.bincount(owner, masses * np.minimum(errors, 1), count) / self._mass
-        self._table: tuple[Array, ...] | None = None
+            self.log_mass = np.where(self._mass > 0, peak + np.log(self._mass), -np.inf)
 
     @classmethod
     def single(
@@ -79,27 +71,24 @@ class Densities:
     ) -> "Densities":
         return cls(lambda x, owner: log_density(x), np.array([centre]), np.array([spread]), tolerance)
 
+    @cached_property
     def _cell_table(self) -> tuple[Array, ...]:
-        if self._table is None:
-            rule, owner = self._rule, self._owner
-            place = np.arange(len(owner)) - np.searchsorted(owner, owner)
-            padded = np.zeros((len(self._mass), place.max() + 1, rule.cells))
-            shares = padded[owner, place] = self._cells / self._mass[owner, None]
-            flat = padded.reshape(len(padded), -1)
-            # Summed from each end, so that both tails keep their relative precision.
-            below = flat.cumsum(axis=1).reshape(padded.shape)[owner, place]
-            above = flat[:, ::-1].cumsum(axis=1)[:, ::-1].reshape(padded.shape)[owner, place]
-            below = np.hstack([below[:, :1] - shares[:, :1], below]).clip(0)
-            above = np.hstack([above, above[:, -1:] - shares[:, -1:]]).clip(0)
-            scores = np.copysign(special.ndtri(np.minimum(below, above)), below - above)
-            scores = scores.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)
-            log_heights = np.minimum(self._series @ rule.at_edges, self._top) - np.log(
-                self._mass[owner, None]
-            )
-            slopes = np.exp(np.minimum(-(scores**2) / 2 - LOG_ROOT_TWO_PI - log_heights, 600))
-            keys = np.maximum.accumulate((scores[:, 1:] + 100.0 * owner[:, None]).ravel())
-            self._table = keys, scores, slopes, below, above
-        return self._table
+        rule, owner = self._rule, self._owner
+        place = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        padded = np.zeros((len(self._mass), place.max() + 1, rule.cells))
+        shares = padded[owner, place] = self._cells / self._mass[owner, None]
+        flat = padded.reshape(len(padded), -1)
+        # Summed from each end, so that both tails keep their relative precision.
+        below = flat.cumsum(axis=1).reshape(padded.shape)[owner, place]
+        above = flat[:, ::-1].cumsum(axis=1)[:, ::-1].reshape(padded.shape)[owner, place]
+        below = np.hstack([below[:, :1] - shares[:, :1], below]).clip(0)
+        above = np.hstack([above, above[:, -1:] - shares[:, -1:]]).clip(0)
+        scores = np.copysign(special.ndtri(np.minimum(below, above)), below - above)
+        scores = scores.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)
+        log_heights = np.minimum(self._series @ rule.at_edges, self._top) - np.log(self._mass[owner, None])
+        slopes = np.exp(np.minimum(-(scores**2) / 2 - LOG_ROOT_TWO_PI - log_heights, 600))
+        keys = np.maximum.accumulate((scores[:, 1:] + 100.0 * owner[:, None]).ravel())
+        return keys, scores, slopes, below, above
 
     def quantiles(self, scores: Array, owner: Array) -> Array:
         """Quantiles at normal scores, by cubic Hermite interpolation within a cell."""
@@ -107,7 +96,7 @@ class Densities:
         return self._low[panel] + self._width[panel] * (cell + share) / self._rule.cells
 
     def _locate(self, scores: Array, owner: Array) -> tuple[Array, Array, Array]:
-        keys, edge_scores, slopes, _, _ = self._cell_table()
+        keys, edge_scores, slopes, _, _ = self._cell_table
         scores = np.clip(scores, -11.0, 11.0)
         found = np.searchsorted(keys, scores + 100.0 * owner).clip(max=len(keys) - 1)
         panel, cell = np.divmod(found, self._rule.cells)
@@ -123,7 +112,7 @@ class Densities:
         """Quantiles of a single density, polished by Newton's method to the interpolant's own accuracy."""
         rule, flat = self._rule, np.ravel(scores)
         panel, cell, share = self._locate(flat, 0)
-        below, above = (side[panel, cell] for side in self._cell_table()[3:])
+        below, above = (side[panel, cell] for side in self._cell_table[3:])
         tail = special.ndtr(-np.abs(flat))
         wanted = (
             np.where(flat < 0, tail - below, above - tail) * self._mass[0] * rule.cells / self._width[panel]
@@ -164,7 +153,7 @@ def _find_panels(
                 & (left > 0)
             )
             keep = matters & ~split
-            done.append((owner[keep], low[keep], high[keep], shifted[keep], error[keep], top[keep]))
+            done.append((owner[keep], low[keep], high[keep], shifted[keep], top[keep]))
 
             end = np.where(outward < 0, values[:, 0], values[:, -1])
             grow = np.flatnonzero((outward != 0) & ~(end - peak[owner] < -_DROP))
@@ -181,8 +170,8 @@ def _find_panels(
                 np.concatenate([start + step, beyond + 3 * width[grow]]),
             )
             outward = np.concatenate([np.zeros(len(parent), int), outward[grow]])
-    owner, low, high, shifted, error, top = (np.concatenate(column) for column in zip(*done, strict=True))
+    owner, low, high, shifted, top = (np.concatenate(column) for column in zip(*done, strict=True))
     depth = top - peak[owner]
     order = np.lexsort((low, owner))
     order = order[depth[order] > -_DROP]
-    return owner[order], low[order], high[order], shifted[order] + depth[order, None], error[order], peak
+    return owner[order], low[order], high[order], shifted[order] + depth[order, None], peak

@@ -29,7 +29,7 @@ def _clenshaw_curtis(degree: int) -> tuple[Array, Array]:
     return nodes, np.linalg.solve(chebyshev.chebvander(nodes, degree).T, moments)
 
 
-_WEIGHTS, _HALF_WEIGHTS = normal_weights(SCORES), normal_weights(SCORES[::2])
+WEIGHTS, HALF_WEIGHTS = normal_weights(SCORES), normal_weights(SCORES[::2])
 _PANEL_NODES, _PANEL_WEIGHTS = _clenshaw_curtis(16)
 _PANEL_HALF_WEIGHTS = _clenshaw_curtis(8)[1]
 
@@ -47,9 +47,9 @@ def expect_normal(
     for start in range(0, count, _CHUNK):
         index = np.arange(start, min(start + _CHUNK, count))
         values = np.broadcast_to(function(SCORES, index[:, None]), (len(index), len(SCORES)))
-        result[index] = values @ _WEIGHTS
-        allowed = tolerance * np.maximum(np.abs(values) @ _WEIGHTS, floor[index])
-        rough = np.abs(result[index] - values[:, ::2] @ _HALF_WEIGHTS) > allowed
+        result[index] = values @ WEIGHTS
+        allowed = tolerance * np.maximum(np.abs(values) @ WEIGHTS, floor[index])
+        rough = np.abs(result[index] - values[:, ::2] @ HALF_WEIGHTS) > allowed
         if rough.any():
             result[index[rough]] = _adapt(function, index[rough], allowed[rough])
     return result

@@ -67,8 +67,9 @@ class _Posteriors:
             # The scale only multiplies the hazard, so the sums over units are needed once.
             time = self.tests.times.max(axis=-1)
             time = np.maximum(time, self.axes[first].second) if self.family.earliest < 0 else time
-            hazards, total = self._sums(self.params(outer, near))
-            usual = self.family.log_hazard(time, **self.params(outer, near))
+            nearby = self.params(outer, near)
+            hazards, total = self._sums(nearby)
+            usual = self.family.log_hazard(time, **nearby)
 
         def log_density(inner: Array) -> Array:
             if shortcut:

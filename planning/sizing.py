@@ -44,15 +44,10 @@ def plan_hybrid(
     ``max_duration`` and the expected cost within ``budget``, and is never past ``max_time``. The rest is as
     for `plan`.
     """
-    goal, limits, seed = (
-        Goal.of(family, priors, p, weights, level),
-        Limits.of(max_duration, costs, budget),
-        checked_seed(seed),
-    )
-    units, simulations = (
-        whole_number(units, "units", 1, MAX_FAILURES, PlanError),
-        checked_simulations(simulations, goal),
-    )
+    goal = Goal.of(family, priors, p, weights, level)
+    limits, seed = Limits.of(max_duration, costs, budget), checked_seed(seed)
+    units = whole_number(units, "units", 1, MAX_FAILURES, PlanError)
+    simulations = checked_simulations(simulations, goal)
     if max_duration is None and budget is None and max_time is None:
         raise PlanError("give max_duration, max_time or a budget: without a limit the complete test is best")
     longest = np.inf if max_time is None else positive_number(max_time, "max_time", PlanError)

@@ -143,7 +143,13 @@ def simulation_study(
             raise LifetestError(unknown("estimator", estimator, _ESTIMATORS))
     asked = _checked_quantities(list(source.parameters) if quantities is None else quantities, source, fitted)
     design = _Design(
-        *(scheme, source, truth, fitted, resolved, asked, estimators),
+        scheme=scheme,
+        source=source,
+        truth=truth,
+        model=fitted,
+        priors=resolved,
+        quantities=asked,
+        estimators=estimators,
         levels=tuple(fraction(level, "each level") for level in np.ravel(levels).tolist()),
         kind=kind,
         method=method,

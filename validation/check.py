@@ -73,10 +73,11 @@ def check_nuts(sampled: Any, reference: Fit | None = None, threshold: float = 4.
     misses = table["z"].abs().fillna(np.inf)
     (name, statistic), worst = misses.idxmax(), misses.max()
     source = "the closed form" if reference.method == "exact" else "quadrature"
-    faults = [f"the {statistic} of {name} misses {source} by {worst:.1f} Monte Carlo errors"] * int(
-        worst > threshold
-    )
-    faults += [f"the sampler had {plural(divergences, 'divergence')}"] * bool(divergences)
+    faults = []
+    if worst > threshold:
+        faults.append(f"the {statistic} of {name} misses {source} by {worst:.1f} Monte Carlo errors")
+    if divergences:
+        faults.append(f"the sampler had {plural(divergences, 'divergence')}")
     faults += [
         f"the draws of {key} are worth fewer than {_LEAST_ESS} independent ones"
         for key, draws in chains.items()

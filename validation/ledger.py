@@ -1,7 +1,6 @@
 """The record of an audit: each printed figure beside ours and an independent one."""
 
 import json
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from importlib import resources
@@ -39,7 +38,7 @@ class Ledger:
         *,
         digits: float = 0.5,
         slack: float = 0.0,
-        reason: str | Callable[[float], str] = NO_CAUSE,
+        reason: str = NO_CAUSE,
     ) -> None:
         """Judge one figure.
 
@@ -63,7 +62,7 @@ class Ledger:
             last_digit = 10.0 ** -len(text.partition(".")[2])
             agrees = abs(ours - float(text)) <= max(digits * last_digit * 1.001, slack) + _SPREAD * error
             verdict = "agrees" if agrees else "differs"
-            cause = "" if agrees else reason(float(text)) if callable(reason) else reason
+            cause = "" if agrees else reason
         row = {"table": table, "figure": figure, "printed": text, "ours": float(ours), "error": float(error)}
         self.rows.append(
             row | {"independent": value, "confirmed": confirmed, "verdict": verdict, "reason": cause}

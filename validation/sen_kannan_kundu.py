@@ -117,7 +117,10 @@ def plans(ledger: Ledger) -> None:
     for plan in dict.fromkeys(figure.split(") ")[0] + ")" for figure in ledger.printed[table]):
         chosen, averaged = (
             evaluate_plan(
-                *(ProgressiveTypeII(expand(plan)), "linear_hazard", _PRIORS, p),
+                ProgressiveTypeII(expand(plan)),
+                "linear_hazard",
+                _PRIORS,
+                p,
                 simulations=max(ledger.replications(4096), 256),
                 seed=1,
                 executor=ledger.executor,

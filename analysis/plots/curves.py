@@ -68,6 +68,10 @@ def draw_empirical(ax: Axes, data: LifeData, **style: Any) -> None:
     ax.plot([0.0, *np.column_stack([starts, times]).ravel(), data.end], heights, **style)
 
 
+def _empirical_name(data: LifeData) -> str:
+    return "Turnbull" if data.has_intervals else "Kaplan-Meier"
+
+
 def _checked(fit: Any) -> LifeData:
     if not isinstance(fit, Questions):
         raise LifetestError(f"expected a fit, not {type(fit).__name__}")
@@ -76,7 +80,7 @@ def _checked(fit: Any) -> LifeData:
 
 def _band(
     ax: Axes, fit: Any, estimate: Any, times: Array, level: float | None, label: str | None, turn: Any = None
-) -> Array:
+) -> None:
     """The median curve, and a band around it unless ``level`` is None."""
     style = next_line(ax)
     shares = [0.5] if level is None else [0.5, (1 - fraction(level, "level")) / 2, (1 + level) / 2]
@@ -92,7 +96,6 @@ def _band(
             linewidth=0,
             label=f"{level:.0%} credible band",
         )
-    return values
 
 
 def _is_new(ax: Axes) -> bool:
@@ -123,11 +126,26 @@ def reliability(
             linewidth=1,
             marker="." if data.has_intervals else "",
             zorder=3,
-            label="Turnbull" if data.has_intervals else "Kaplan-Meier",
+            label=_empirical_name(data),
         )
     times = _times(data, times, 0)
     _band(ax, fit, fit.reliability(times), times, level, label)
     return finish(ax, timed("time", data.unit), "reliability")
+
+
+def _draw_rates(ax: Axes, data: LifeData) -> None:
+    _, ends, levels = drops(data)
+    usable = (levels > 0) & (ends > 0)
+    if not usable.any():
+        return
+    last, ends, levels = levels[-1], ends[usable], levels[usable]
+    pieces = int(np.clip(np.sqrt(data.failures), 1, min(len(ends), 12)))
+    chosen = np.ceil(np.arange(1, pieces + 1) * len(ends) / pieces).astype(int) - 1
+    edges = np.append(0.0, ends[chosen])
+    edges[-1] = data.end if levels[-1] == last else edges[-1]
+    rates = -np.diff(np.log([1.0, *levels[chosen]])) / np.diff(edges)
+    label = f"average rates from {_empirical_name(data)}"
+    ax.stairs(rates, edges, baseline=None, color=INK, linewidth=1, zorder=3, label=label)
 
 
 def hazard(
@@ -135,18 +153,8 @@ def hazard(
 ) -> Axes:
     """The median hazard and its pointwise band, over average rates from the empirical reliability."""
     data, ax = _checked(fit), axis(ax)
-    _, ends, levels = drops(data)
-    ends, levels = ends[(levels > 0) & (ends > 0)], levels[(levels > 0) & (ends > 0)]
-    if _is_new(ax) and len(ends):
-        pieces = int(np.clip(np.sqrt(data.failures), 1, min(len(ends), 12)))
-        chosen = np.ceil(np.arange(1, pieces + 1) * len(ends) / pieces).astype(int) - 1
-        edges = np.append(0.0, ends[chosen])
-        edges[-1] = data.end if levels[-1] == drops(data)[2][-1] else edges[-1]
-        rates = -np.diff(np.log([1.0, *levels[chosen]])) / np.diff(edges)
-        name = "Turnbull" if data.has_intervals else "Kaplan-Meier"
-        ax.stairs(
-            rates, edges, baseline=None, color=INK, linewidth=1, zorder=3, label=f"average rates from {name}"
-        )
+    if _is_new(ax):
+        _draw_rates(ax, data)
     times = _times(data, times, 0.015)
     _band(ax, fit, fit.hazard(times), times, level, label)
     ax.update_datalim([(0, 0)])

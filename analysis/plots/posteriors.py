@@ -155,8 +155,9 @@ def joint(fit: Fit, level: float = 0.9, ax: Axes = None) -> Axes:
         )
 
     draws = {name: values[:: 1 + len(values) // 20_000] for name, values in fit.solution.draws.items()}
-    heights = np.quantile(log_density(draws), 1 - np.array([level, 0.75 * level, 0.5 * level, 0.25 * level]))
-    inside = log_density(draws) >= heights[0]
+    at_draws = log_density(draws)
+    heights = np.quantile(at_draws, 1 - np.array([level, 0.75 * level, 0.5 * level, 0.25 * level]))
+    inside = at_draws >= heights[0]
     sides = []
     for values, bounds in zip(draws.values(), (one.bounds for one in specification.axes), strict=True):
         low, high = values[inside].min(), values[inside].max()
