@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special
-from timing import PEAK_MEMORY, Result, in_new_process, timed
+from timing import PEAK_MEMORY, Result, in_new_process, in_turns, timed
 
 import lifetest as lt
 from lifetest.inference import arviz_versions
@@ -46,7 +46,7 @@ def against_surpyval() -> Iterator[Result]:
     }
     for label, priors, options in (("default", None, {}), ("the same lognormal", PRIORS, {"priors": alike})):
         for units, failures, target in ((36, 10, 10), (1500, 1000, 50)):
-            tests = [weibull_test(units, failures, seed) for seed in range(41)]
+            tests = [weibull_test(units, failures, seed) for seed in range(49)]
 
             def ours(repeat: int, tests: list[lt.LifeData] = tests, priors: Any = priors) -> Any:
                 fit = lt.fit(tests[repeat], "weibull", priors)
@@ -57,7 +57,7 @@ def against_surpyval() -> Iterator[Result]:
                 fit = surpyval.Weibull.fit_bayes(data.time, 1 - data.failed, data.count, **options)
                 return fit.quantile_cri(0.1, alpha_ci=0.1), fit.cri(20, alpha_ci=0.1)
 
-            (mine, (fit, limits)), (peer, _) = timed(ours, 41), timed(theirs, 5)
+            (mine, (fit, limits)), (peer, _) = in_turns([(ours, 7), (theirs, 1)], 7)
             yield Result(
                 f"Weibull fit with two intervals, {failures:,} failures, {label} priors; peer: surpyval",
                 mine,

@@ -4,24 +4,20 @@ The data are Device-G and lfp1370 where their files are in the folder that LIFET
 `../shared/data`. Elsewhere they are simulated tests of the same plans.
 """
 
-import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import special
-from timing import Result, timed
+from timing import DATA, Result, in_turns
 
 import lifetest as lt
-
-_FOLDER = Path(os.environ.get("LIFETEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def _test(
     name: str, scheme: lt.Scheme, family: lt.Family, truth: dict[str, float]
 ) -> tuple[str, lt.LifeData]:
-    if (file := _FOLDER / f"{name.lower().replace('-', '_')}.csv").is_file():
+    if (file := DATA / f"{name.lower().replace('-', '_')}.csv").is_file():
         return name, lt.read(file)
     return f"a simulated {name}", lt.simulate(scheme, family, truth, 1)
 
@@ -35,9 +31,9 @@ def _lognormal(log_median: float, log_sd: float) -> tuple[str, Any]:
 
 
 def _rows(work: str, ours: Callable[[Any], Any], priors: Any, peer: Callable[[], Any]) -> Iterator[Result]:
-    limits = np.array(ours(priors))
-    same, default = timed(lambda _: ours(priors), 9)[0], timed(lambda _: ours(None), 9)[0]
-    theirs, other = timed(lambda _: peer(), 3)
+    works = [(lambda _: ours(priors), 5), (lambda _: ours(None), 5), (lambda _: peer(), 1)]
+    (same, limits), (default, _), (theirs, other) = in_turns(works, 7)
+    limits = np.array(limits)
     gap = (np.abs(limits - np.reshape(other, limits.shape)) / np.diff(limits)).max()
     agreement = f"the limits differ by {gap:.1%} of an interval's width at most"
     yield Result(work, same, theirs, "10x", theirs > 10 * same, agreement)

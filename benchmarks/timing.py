@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -45,14 +45,22 @@ class Result(NamedTuple):
 HEADER = "| work | ours | peer | ratio | target | accuracy |\n|---|---|---|---|---|---|"
 
 
-def timed(work: Callable[[int], Outcome], repeats: int) -> tuple[float, Outcome]:
-    """The median time of ``work(0)``, ``work(1)`` and so on, and the last result."""
+def timed(work: Callable[[int], Outcome], repeats: int, first: int = 0) -> tuple[float, Outcome]:
+    """The median time of ``work(first)``, ``work(first + 1)`` and so on, and the last result."""
     times = []
-    for repeat in range(repeats):
+    for repeat in range(first, first + repeats):
         start = time.perf_counter()
         result = work(repeat)
         times.append(time.perf_counter() - start)
     return statistics.median(times), result
+
+
+def in_turns(works: Sequence[tuple[Callable[[int], Any], int]], rounds: int) -> list[tuple[float, Any]]:
+    """`timed` for several works, each so many times a round, so that a slow spell falls on them all."""
+    found = []
+    for turn in range(rounds):
+        found.append([timed(work, repeats, turn * repeats) for work, repeats in works])
+    return [(statistics.median(time for time, _ in own), own[-1][1]) for own in zip(*found, strict=True)]
 
 
 def in_new_process(code: str, **options: Any) -> str:

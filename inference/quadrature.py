@@ -101,9 +101,9 @@ class QuadraturePosterior(IntegratedPosterior):
         return Table(float(margin.log_mass[0]), outer, inner)
 
     def _use(self, table: Table) -> None:
-        self.log_evidence, self._margin = table.log_evidence, splines.curve(-REACH, REACH, table.outer)
+        self.log_evidence, self._margin = table.log_evidence, splines.Quintic(REACH, table.outer)
         if table.inner is not None:
-            self._table = splines.Surface(REACH, table.inner)
+            self._table = splines.Quintic(REACH, table.inner)
         self.error = self._mismatch(4 * REACH / (len(table.outer) - 1))
 
     def _mismatch(self, spacing: float) -> float:
@@ -111,9 +111,9 @@ class QuadraturePosterior(IntegratedPosterior):
         scores = np.arange(-4.71, 4.8, 0.37 * spacing * (1 + self.has_outer))  # off the table's own nodes
         weights = normal_weights(scores)
         with np.errstate(all="ignore"):
-            implied = -(scores**2) / 2 - LOG_ROOT_TWO_PI - np.log(self._margin(scores, 1))
+            implied = -(scores**2) / 2 - LOG_ROOT_TWO_PI - np.log(self._margin(scores, slope=True))
             if self.has_outer:
-                slopes = self._table(scores[:, None], _INNER_CHECKS, 1)
+                slopes = self._table(scores[:, None], _INNER_CHECKS, slope=True)
                 implied = implied[:, None] - _INNER_CHECKS**2 / 2 - LOG_ROOT_TWO_PI - np.log(slopes)
                 real = self._log_density(
                     self._margin(scores)[:, None], self._table(scores[:, None], _INNER_CHECKS)

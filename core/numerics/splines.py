@@ -10,6 +10,23 @@ from ..types import Array
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline
 
+#: A row for each B-spline that reaches a cell: its polynomial in the share of the way across.
+_PIECES = (
+    np.array(
+        [
+            [1, -5, 10, -10, 5, -1],
+            [26, -50, 20, 20, -20, 5],
+            [66, 0, -60, 0, 30, -10],
+            [26, 50, 20, -20, -20, 10],
+            [1, 5, 10, 10, 5, -5],
+            [0, 0, 0, 0, 0, 1],
+        ]
+    )
+    / 120
+)
+_SLOPES = _PIECES[:, 1:] * np.arange(1, 6)
+_SIX = np.arange(6)[:, None]
+
 
 @lru_cache(maxsize=128)
 def _unit_splines(count: int, degree: int) -> tuple[Array, Array]:
@@ -29,24 +46,53 @@ def curve(low: float, high: float, values: Array, degree: int = 5) -> "BSpline":
     return BSpline.construct_fast(low + (high - low) * knots, middle + matrix @ (values - middle), degree)
 
 
-class Surface:
-    """The quintic spline through a table that runs evenly from -``reach`` to ``reach`` on both axes."""
+@lru_cache(maxsize=32)
+def _to_even_basis(count: int) -> Array:
+    """The matrix from values to their quintic's coefficients on evenly spaced B-splines (de Boor and Fix)."""
+    from scipy.interpolate import make_interp_spline
+
+    spline, centres = make_interp_spline(np.arange(count), np.eye(count), 5), np.arange(-2, count + 2)
+    return spline(centres) - spline(centres, 2) / 4 + spline(centres, 4) / 30
+
+
+class Quintic:
+    """The spline through a list or a table that runs evenly from -``reach`` to ``reach`` on each axis.
+
+    It is level beyond. SciPy fits it, but searches for each point's cell, which takes five times as long.
+    """
 
     def __init__(self, reach: float, values: Array) -> None:
-        from scipy.interpolate import NdBSpline
+        self._reach, self._counts = reach, values.shape
+        self._middle = values.flat[values.size // 2]  # taken out, so that rounding follows the spread
+        found = _to_even_basis(len(values)) @ (values - self._middle)
+        self._coefficients = found if values.ndim == 1 else found @ _to_even_basis(values.shape[1]).T
 
-        (down, left), (across, right) = (_unit_splines(count, 5) for count in values.shape)
-        knots = reach * (2 * down - 1), reach * (2 * across - 1)
-        self._reach, self._spline = reach, NdBSpline(knots, left @ values @ right.T, 5)
+    def _basis(self, x: Array, axis: int, slope: bool) -> tuple[Array, Array]:
+        """The places of the six B-splines that reach each point, and their values, down the first axis."""
+        density = (self._counts[axis] - 1) / (2 * self._reach)
+        place = (np.minimum(np.maximum(x.ravel(), -self._reach), self._reach) + self._reach) * density
+        cell = np.fmin(place, self._counts[axis] - 2).astype(int)
+        powers = np.empty((6, len(place)))
+        powers[0], powers[1] = 1.0, place - cell
+        np.multiply(powers[1], powers[1], powers[2])
+        np.multiply(powers[:3], powers[1] * powers[2], powers[3:])
+        return cell + _SIX, density * _SLOPES @ powers[:5] if slope else _PIECES @ powers
 
-    def __call__(self, first: Array, second: Array, slope: int = 0) -> Array:
-        """Its height, or its slope along the second axis. It is level beyond the table."""
-        from scipy.interpolate import BSpline
-
-        first, second = (np.minimum(np.maximum(x, -self._reach), self._reach) for x in (first, second))
-        if first.shape[1:] == (1,) and second.ndim == 1:  # a grid is done an axis at a time
-            rows = BSpline.construct_fast(self._spline.t[0], self._spline.c, 5)(first[:, 0])
-            return BSpline.construct_fast(self._spline.t[1], rows.T.copy(), 5)(second, slope).T
-        points = np.empty((*np.broadcast(first, second).shape, 2))
-        points[..., 0], points[..., 1] = first, second
-        return self._spline(points, nu=(0, slope))
+    def __call__(self, first: Array, second: Array | None = None, slope: bool = False) -> Array:
+        """Its height, or its slope along the last axis."""
+        middle, first = 0.0 if slope else self._middle, np.asarray(first)
+        if second is None:
+            places, weights = self._basis(first, 0, slope)
+            return middle + np.einsum("in,in->n", self._coefficients.take(places), weights).reshape(
+                first.shape
+            )
+        if first.shape[1:] == (1,) and np.ndim(second) == 1:  # a grid is done an axis at a time
+            (rows, down), (columns, across) = self._basis(first, 0, False), self._basis(second, 1, slope)
+            lines = np.einsum("in,inj->jn", down, self._coefficients[rows])
+            return middle + np.einsum("jm,jmn->nm", across, lines[columns])
+        first, second = np.broadcast_arrays(first, second)
+        (rows, down), (columns, across) = self._basis(first, 0, False), self._basis(second, 1, slope)
+        flat, width = self._coefficients.ravel(), self._coefficients.shape[1]
+        columns += rows[0] * width
+        lines = [np.einsum("jn,jn->n", flat[row * width :].take(columns), across) for row in range(6)]
+        return middle + np.einsum("in,in->n", lines, down).reshape(first.shape)

@@ -13,9 +13,9 @@ from ...core.types import Array, Params, Tensor
 from ...likelihoods.family import hazard_from_zero
 from .composite import Composite
 
-_BLOCK = 2**15
+_BLOCK = 2**14
 #: The spacing and offset of each set of nodes. Each halves the gaps that those before it leave.
-_RULES = [(0.5, 0.0), *((2.0**-halvings, 2.0**-halvings / 2) for halvings in range(1, 7))]
+_RULES = [(0.25, 0.0), *((2.0**-halvings, 2.0**-halvings / 2) for halvings in range(2, 7))]
 _TOLERANCE = 1e-6
 _ALL_FAILED = 30.0  # a cumulative hazard
 
@@ -81,21 +81,27 @@ def incidences(causes: Composite, time: Array, params: Params) -> Array:
         total = np.where(
             times > 0, -np.expm1(-np.nan_to_num(causes.cumulative_hazard(stop, **flat), nan=np.inf)), 0
         )
-        found, rough = np.zeros((len(causes.parts), len(times))), np.flatnonzero(total > 0)
-
-        def over(rows: Array, low: Array, high: Array, rule: tuple[float, float], in_logs: bool) -> Array:
-            some = {name: values[rows] for name, values in flat.items()}
-            return np.array(chances_between(causes, low, high, some, rule, in_logs))
-
         alive = np.exp(-causes.cumulative_hazard(middle, **flat))
-        for number, rule in enumerate(_RULES):
-            if not len(rough):
+
+        def over(rows: Array, rule: tuple[float, float]) -> Array:
+            some = {name: values[rows] for name, values in flat.items()}
+            chances = np.array(chances_between(causes, np.zeros(1), middle[rows], some, rule))
+            if len(places := np.flatnonzero(stop[rows] > middle[rows])):
+                late, some = rows[places], {name: values[places] for name, values in some.items()}
+                chances[:, places] += alive[late] * chances_between(
+                    causes, middle[late], stop[late], some, rule, True
+                )
+            return chances
+
+        found = over(np.arange(len(times)), _RULES[0])
+        for rule in _RULES[1:]:
+            if not len(
+                rough := np.flatnonzero(
+                    ~(np.abs(found.sum(axis=0) - total) < _TOLERANCE * total) & (total > 0)
+                )
+            ):
                 break
-            found[:, rough] += over(rough, np.zeros(1), middle[rough], rule, False)
-            if len(late := rough[stop[rough] > middle[rough]]):
-                found[:, late] += alive[late] * over(late, middle[late], stop[late], rule, True)
-            found[:, rough] /= 2 if number else 1
-            rough = rough[~(np.abs(found[:, rough].sum(axis=0) / total[rough] - 1) < _TOLERANCE)]
+            found[:, rough] = (found[:, rough] + over(rough, rule)) / 2
         result = total * found / np.maximum(found.sum(axis=0), 1e-300)
     return np.nan_to_num(result).reshape(-1, *arrays[0].shape)
 
