@@ -2,16 +2,15 @@
 
 Each fit traces the density afresh, so it always follows the family's code as that now stands. Data and
 priors reach the machine code at run time, so new ones cost no compiling. PyTensor gives the gradient and
-Numba the code. The C callback is our own, because nutpie's general one takes Numba longer to compile than
+`loops` the code. The C callback is our own, because nutpie's general one takes Numba longer to compile than
 the model itself; that ties this file to nutpie's `CompiledPyMCModel`.
 """
 
 import dataclasses
 import threading
-import warnings
 from collections.abc import Callable, Hashable
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,29 +19,22 @@ from ...core.types import Array, Params, Tensor
 from ...likelihoods.likelihood import Likelihood, Term
 from ...models.priors.space import log_prior_term
 from ...models.specification import Specification
-from ...models.structures.base import Structure
+from ...models.structures.base import Structure, batch_effects
 from .coordinates import Coordinates
 from .traced import Traced
 
 if TYPE_CHECKING:
     from numba.core.ccallback import CFunc
     from nutpie.compile_pymc import CompiledPyMCModel
-    from pytensor.tensor import TensorVariable
 
 VARIABLE = "white"
 #: PyTensor's rewriting and Numba's compiler keep global state, so threads take turns at them.
 COMPILING = threading.RLock()
 _TOLERANCE = 1e-6
+_FUSIONS = "composite_elemwise_fusion", "fuse_indexed_into_elemwise"
 
 
-class _Code(NamedTuple):
-    #: From a point and the numbers to the log density, followed by its gradient.
-    density: Callable[[Array, Array], tuple[Array]]
-    #: The same over white coordinates, for nutpie.
-    callback: "CFunc"
-
-
-_COMPILED: dict[Hashable, _Code] = {}
+_COMPILED: dict[Hashable, "CFunc"] = {}
 
 
 def nutpie_model(coordinates: Coordinates) -> "CompiledPyMCModel":
@@ -52,20 +44,19 @@ def nutpie_model(coordinates: Coordinates) -> "CompiledPyMCModel":
         from nutpie.compile_pymc import CompiledPyMCModel
         from pytensor import config
 
-        with config.change_flags(
-            traceback__limit=0
-        ):  # noting where each node was made is a third of the work
+        with config.change_flags(traceback__limit=0):  # noting where nodes were made is a third of the work
             traced = _trace(coordinates)
-        key = traced.form, size, len(coordinates.axes)
-        if key not in _COMPILED:
-            _COMPILED[key] = _compile(traced, size, len(coordinates.axes))
-        code, copy, numbers = _COMPILED[key], _copy_callback(), traced.numbers
-        _check(coordinates, lambda point: code.density(point, numbers)[0][0])
+            key = traced.form, tuple(part.type for part in traced.parts), len(coordinates.axes)
+            if key not in _COMPILED:
+                _COMPILED[key] = _callback(_density(traced), size, len(coordinates.axes))
+        callback, copy, numbers = _COMPILED[key], _copy_callback(), traced.numbers
+    data = np.concatenate([[len(numbers)], coordinates.centre, coordinates.axes.ravel(), numbers])
+    _check(coordinates, lambda white: evaluate(callback, white, data)[0])
     fields = {
-        "compiled_logp_func": code.callback,
+        "compiled_logp_func": callback,
         "compiled_expand_func": copy,
         "initial_point_func": coordinates.start,
-        "user_data": np.concatenate([[len(numbers)], coordinates.centre, coordinates.axes.ravel(), numbers]),
+        "user_data": data,
         "shape_info": ([VARIABLE], [slice(0, size)], [(size,)]),
         "n_expanded": size,
         "_n_dim": size,
@@ -79,12 +70,15 @@ def nutpie_model(coordinates: Coordinates) -> "CompiledPyMCModel":
 def _trace(coordinates: Coordinates) -> Traced:
     import pytensor.tensor as pt
 
-    specification, point = coordinates.specification, pt.dvector()
+    specification = coordinates.specification
+    parts = {name: pt.dscalar() for name in specification.stated_priors}
+    for effects in batch_effects(specification.family):
+        parts[effects.variable] = pt.vector(dtype="float64", shape=(len(effects.names),))
     params: Params = {}
     total: Tensor = 0.0
     for step in specification.steps:
         if isinstance(step, str):
-            prior, free = specification.priors[step], point[coordinates.places[step]]
+            prior, free = specification.priors[step], parts[step]
             if step in coordinates.knees:
                 free, log_jacobian = coordinates.bent(step, free)
                 total += log_jacobian
@@ -93,11 +87,10 @@ def _trace(coordinates: Coordinates) -> Traced:
             params[step] = prior.from_base(base, params)
             total += log_prior_term(prior.base, transform, free, base, arguments)
         else:
-            first, sd = coordinates.places[step.names[0]], params[step.sd]
-            free = point[first : first + len(step.names)]
+            free, sd = parts[step.variable], params[step.sd]
             params[step.variable] = free if step.centred else free * sd
             total -= ((free / sd) ** 2 / 2 + pt.log(sd)).sum() if step.centred else (free**2).sum() / 2
-    return Traced(point, total + _padded(specification).total(params), [total, *params.values()])
+    return Traced([*parts.values()], total + _padded(specification).total(params), [total, *params.values()])
 
 
 def _padded(specification: Specification) -> Likelihood:
@@ -115,9 +108,9 @@ def _padded(specification: Specification) -> Likelihood:
 
 def _check(coordinates: Coordinates, compiled: Callable[[Array], float]) -> None:
     """The two densities may differ by a constant, and by nothing else."""
-    points = coordinates.point(np.array([coordinates.start(seed) for seed in range(4)]))
-    expected = coordinates.log_density(points)
-    gaps = np.array([compiled(point) for point in points]) - expected
+    starts = np.array([coordinates.start(seed) for seed in range(4)])
+    expected = coordinates.log_density(coordinates.point(starts))
+    gaps = np.array([compiled(white) for white in starts]) - expected
     if not np.ptp(gaps) < _TOLERANCE + 1e-10 * np.abs(expected).max():
         raise LifetestError(
             f"the log density of {coordinates.specification.family.name} in PyTensor differs from NumPy's by "
@@ -126,34 +119,34 @@ def _check(coordinates: Coordinates, compiled: Callable[[Array], float]) -> None
         )
 
 
-def _compile(traced: Traced, size: int, whitened: int) -> _Code:
-    import pytensor
-    import pytensor.tensor as pt
+def _density(traced: Traced) -> Callable[[Array, Array], Array]:
+    """From a point and the numbers to the log density, followed by its gradient."""
+    from pytensor import config, grad
+    from pytensor.compile import get_mode
+    from pytensor.graph import FunctionGraph
 
-    point, numbers = pt.dvector(), pt.dvector()
-    total = traced.over(point, numbers)
-    output = _with_gradient(total, point, size)
-    mode = pytensor.compile.get_mode("NUMBA").excluding("BlasOpt")  # unused, and looking for a BLAS is slow
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # PyTensor 2 may still look
-        density = pytensor.function([point, numbers], [output], mode=mode, on_unused_input="ignore").vm.jit_fn
-    return _Code(density, _callback(density, size, whitened))
+    from .loops import compile_loops
 
-
-def _with_gradient(total: "TensorVariable", point: "TensorVariable", size: int) -> "TensorVariable":
-    """By coordinate where each is a scalar, since Numba is slow to compile the filling of a vector."""
-    import pytensor.tensor as pt
-    from pytensor import grad
-    from pytensor.graph.traversal import toposort
-
-    reads = [node for node in toposort([total]) if node.inputs[0] is point]
-    if len(reads) != size or any(node.outputs[0].ndim for node in reads):
-        return pt.concatenate([total[None], grad(total, point)])
-    reads.sort(key=lambda node: int(node.inputs[1].data))
-    return pt.stack([total, *grad(total, [node.outputs[0] for node in reads])])
+    (total, reads), size = traced.general(), 0
+    for part in traced.parts:
+        start, size = size, size + (part.type.shape[0] if part.ndim else 1)
+        reads[part] = f"point[{start}:{size}]" if part.ndim else f"point[{start}]"
+    graph = FunctionGraph([*reads], [total, *grad(total, traced.parts)])
+    # PyTensor simplifies the graph and makes it stable, but leaves its operations apart for our loops.
+    mode = get_mode("NUMBA").excluding("BlasOpt", "inplace", *_FUSIONS)
+    with config.change_flags(cxx=""):  # or it would run a C compiler to fold constants
+        mode.optimizer.rewrite(graph)
+    return compile_loops(dict(zip(graph.inputs, reads.values(), strict=True)), graph.outputs, 1 + size)
 
 
-def _callback(density: Callable[[Array, Array], tuple[Array]], size: int, whitened: int) -> "CFunc":
+def evaluate(callback: "CFunc", white: Array, data: Array) -> tuple[float, Array]:
+    """The log density and its gradient, called as nutpie calls them."""
+    gradient, value = np.empty(len(white)), np.full(1, np.nan)
+    callback.ctypes(len(white), *map(np.ctypeslib.as_ctypes, (white, gradient, value, data)))
+    return value[0], gradient
+
+
+def _callback(density: Callable[[Array, Array], Array], size: int, whitened: int) -> "CFunc":
     """Its data are the count of the numbers, the centre, the axes by row, and the numbers."""
     from numba import carray, cfunc, types
 
@@ -168,7 +161,7 @@ def _callback(density: Callable[[Array, Array], tuple[Array]], size: int, whiten
             for column in range(whitened if row < whitened else 0):
                 point[row] += data[axes_at + whitened * row + column] * white[column]
         try:
-            (found,) = density(point, carray(data, numbers_at + int(data[0]))[numbers_at:])
+            found = density(point, carray(data, numbers_at + int(data[0]))[numbers_at:])
         except Exception:
             return 1
         value[0] = check = found[0]

@@ -14,22 +14,22 @@ _LITERALS = (0, 0.5, 1, 2, np.inf)
 
 
 class Traced:
-    """The graph from one vector, ``point``, to a scalar ``output``.
+    """The graph from the parts of a point to a scalar ``output``.
 
     Its numbers are its arrays and its floats: data, priors' arguments, and whatever else a hazard has read.
     Round literals, such as the 0.5 of a root, belong to the ``form``, except within the ``variable`` parts.
     """
 
     def __init__(
-        self, point: "TensorVariable", output: "TensorVariable", variable: list["TensorVariable"]
+        self, parts: list["TensorVariable"], output: "TensorVariable", variable: list["TensorVariable"]
     ) -> None:
         from pytensor.graph.basic import Constant
         from pytensor.graph.traversal import ancestors, toposort
 
-        self._point, self._output, self._nodes = point, output, list(toposort([output]))
+        self.parts, self._output, self._nodes = parts, output, list(toposort([output]))
         self._scalars: list[TensorVariable] = []
         self._arrays: list[TensorVariable] = []
-        labels: dict[object, Hashable] = {point: 0}
+        labels: dict[object, Hashable] = {part: place for place, part in enumerate(parts)}
         form, varying = [], set(ancestors(variable))
         for node in self._nodes:
             for given in node.inputs:
@@ -58,21 +58,30 @@ class Traced:
         scalars = [scalar.data for scalar in self._scalars]
         return np.concatenate([scalars, np.cumsum(sizes), *(array.data.ravel() for array in self._arrays)])
 
-    def over(self, point: "TensorVariable", numbers: "TensorVariable") -> "TensorVariable":
-        """The output of any graph of this form, given its point and its `numbers`."""
-        first = len(self._scalars)
-        edges = [numbers[first + place].astype("int64") for place in range(len(self._arrays) + 1)]
-        new = {self._point: point} | {scalar: numbers[place] for place, scalar in enumerate(self._scalars)}
-        for array, start, stop in zip(self._arrays, edges, edges[1:], strict=False):
-            flat, shape = numbers[start:stop].astype(array.dtype), _open_shape(array)
-            new[array] = flat if shape == (-1,) else flat.reshape(shape)
+    def general(self) -> tuple["TensorVariable", dict["TensorVariable", str]]:
+        """The output of any graph of this form, and how each new input is read from its `numbers`."""
+        import pytensor.tensor as pt
+
+        new = {scalar: pt.dscalar() for scalar in self._scalars}
+        reads = {scalar: f"numbers[{place}]" for place, scalar in enumerate(new.values())}
+        for place, array in enumerate(self._arrays, len(new)):
+            flat, shape = pt.dvector(), _open_shape(array)
+            reads[flat] = f"numbers[int(numbers[{place}]) : int(numbers[{place + 1}])]"
+            new[array] = _shaped(flat.astype(array.dtype), shape)
         for node in self._nodes:
             made = node.op.make_node(*(new.get(given, given) for given in node.inputs))
             new.update(zip(node.outputs, made.outputs, strict=True))
-        return new[self._output]
+        return new[self._output], reads
 
 
 def _open_shape(constant: "TensorVariable") -> tuple[int, ...]:
     """The first length runs along the rows and may change, unless it is a 1 that broadcasts."""
     first, *rest = np.shape(constant.data)
     return 1 if first == 1 else -1, *rest
+
+
+def _shaped(flat: "TensorVariable", shape: tuple[int, ...]) -> "TensorVariable":
+    """Axes of length one are added apart, which costs nothing to compile."""
+    long = [axis for axis, length in enumerate(shape) if length != 1]
+    core = flat if len(long) == 1 else flat.reshape([shape[axis] for axis in long])
+    return core.dimshuffle([long.index(axis) if axis in long else "x" for axis in range(len(shape))])

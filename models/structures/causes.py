@@ -22,7 +22,8 @@ from .guesses import Guess, guesses
 from .incidence import chances_between
 
 MAX_CAUSES = 50
-_NEVER = -1e300  # a log hazard of zero that leaves gradients finite
+#: A log hazard of zero that leaves gradients finite. PyTensor 2 would warn of overflow in a plain float.
+_NEVER = np.array(-1e300)
 
 
 class CompetingRisks(Composite):
@@ -183,7 +184,7 @@ class CompetingRisks(Composite):
         if ops.symbolic(*terms):
             terms = [ops.maximum(term, _NEVER) for term in terms]
         total = functools.reduce(ops.logaddexp, terms)
-        return ops.where(total > _NEVER / 2, total, -np.inf)
+        return ops.where(total > np.array(_NEVER / 2), total, -np.inf)
 
     def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
         return sum(self.each("cumulative_hazard", params, time))

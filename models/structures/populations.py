@@ -15,7 +15,7 @@ from ..priors.prior import Prior, named_prior
 from .composite import Composite, as_part
 from .guesses import Guess, failures_alone, guesses
 
-_HUGE, _TINY = 1e300, 1e-300
+_HUGE, _TINY = np.array(1e300), 1e-300  # PyTensor 2 would warn of overflow in so large a plain float
 
 
 class Populations(Composite):
@@ -57,7 +57,7 @@ class Populations(Composite):
 
     def _mixed(self, logs: list[Tensor], terms: list[Tensor]) -> Tensor:
         if ops.symbolic(*terms):
-            terms = [ops.maximum(term, -_HUGE) for term in terms]
+            terms = [ops.maximum(term, np.array(-_HUGE)) for term in terms]
         return functools.reduce(ops.logaddexp, (log + term for log, term in zip(logs, terms, strict=False)))
 
     def _at_start(self, start: Tensor, params: Params) -> list[Tensor]:
@@ -81,7 +81,7 @@ class Populations(Composite):
         return self._mixed(self._log_shares(params), terms)
 
     def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
-        terms = [ops.minimum(term, 1e200) for term in self.each("log_hazard", params, time)]
+        terms = [ops.minimum(term, np.array(1e200)) for term in self.each("log_hazard", params, time)]
         return self._mixed(self._log_shares(params, self._levels(params, time)), terms)
 
     def log_fails_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:

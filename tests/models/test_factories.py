@@ -44,6 +44,12 @@ def transformed(model, values=None):
     return evaluator([], start)()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("name", ["masked causes", "defective", "mixture"])
+def test_a_structures_density_is_built_without_warnings(name):
+    assert lt.models.life_model(**arguments(name)).logp().ndim == 0
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_the_model_has_numpys_density_and_a_sound_start(name):
     space, model = coordinates(name), lt.models.life_model(**arguments(name))
@@ -64,16 +70,15 @@ def test_the_model_has_numpys_density_and_a_sound_start(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_traced_density_has_numpys_value_and_gradient(name):
+def test_the_compiled_density_has_numpys_value_and_gradient(name):
     space = coordinates(name)
-    traced, (point, numbers) = compiled._trace(space), pytensor.tensor.dvectors(2)
-    total = traced.over(point, numbers)
-    evaluate = evaluator([point, numbers], [total, pytensor.grad(total, point)])
-    compiled._check(space, lambda at: evaluate(at, traced.numbers)[0])
-    at = space.point(space.start(1))
+    model, at = compiled.nutpie_model(space), space.start(1)
     steps = 1e-5 * np.eye(len(at))
-    slopes = (space.log_density(at + steps) - space.log_density(at - steps)) / 2e-5
-    assert evaluate(at, traced.numbers)[1] == pytest.approx(slopes, rel=1e-4, abs=1e-4)
+    heights = space.log_density(space.point(np.array([at + steps, at - steps])))
+    value, gradient = compiled.evaluate(model.compiled_logp_func, at, model.user_data)
+    rise = value - compiled.evaluate(model.compiled_logp_func, 0 * at, model.user_data)[0]
+    assert rise == pytest.approx(np.diff(space.log_density(space.point(np.array([0 * at, at]))))[0])
+    assert gradient == pytest.approx((heights[0] - heights[1]) / 2e-5, rel=1e-4, abs=1e-4)
 
 
 def test_a_wide_lognormal_prior_starts_at_its_median():
@@ -108,7 +113,6 @@ def test_a_model_names_its_priors_family_and_scheme(family):
     assert model.named_vars_to_dims["life"] == ("unit", "bound") and len(model.coords["unit"]) == 9
     assert {one.name for one in model.free_RVs} == set(FAMILIES[family][0])
     assert label in model.str_repr() and "CustomDist" not in model.str_repr() + model.str_repr("latex")
-    pytest.importorskip("graphviz")
     with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
         graph = pm.model_to_graphviz(model).source
     assert label in graph and "Custom" not in graph and "unit (9)" in graph
