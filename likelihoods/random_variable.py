@@ -1,7 +1,7 @@
 """A PyMC random variable that prints under its own name. Importing this file imports PyMC."""
 
 import warnings
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,9 +14,10 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.link.numba.dispatch import basic as numba_dispatch
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 
-from ..core.types import Array, Tensor
+from ..core.types import Array, Numbers, Tensor
 
 
 class Source(Protocol):
@@ -72,6 +73,28 @@ def _logp(
 @_support_point.register(NamedRV)
 def _start(op: NamedRV, variable: Tensor, rng: object, size: object, *inputs: Tensor) -> Tensor:
     return op.source.support_point(*inputs) + pytensor.tensor.zeros(variable.shape)
+
+
+class _Started:
+    start: Array
+
+
+@_support_point.register(_Started)
+def _given_start(op: _Started, variable: Tensor, *inputs: object) -> Tensor:
+    return pytensor.tensor.as_tensor(op.start)
+
+
+@cache
+def _started(kind: type) -> type:
+    return type(kind.__name__, (_Started, kind), {})
+
+
+def start_at(variable: TensorVariable, value: Numbers) -> None:
+    """Move a scalar's support point. An ``initval`` would bar `pm.do` and `pm.compute_log_likelihood`."""
+    node = variable.owner
+    op: _Started = object.__new__(_started(node.op.__class__))
+    vars(op).update(vars(node.op), start=np.array(value))
+    node.op = op
 
 
 class _Draw(Op):

@@ -14,6 +14,7 @@ from .priors.foreign import Priors
 from .priors.space import prior_transform
 from .specification import Specification, resolve_family
 from .structures.base import Condition, batch_effects, priors_for, variable_name
+from .structures.guesses import failure_times
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -69,8 +70,11 @@ def paper_priors(
     """The priors' arguments in turn, if the model is a paper's own: priors of these kinds, and no formula."""
     if formula is not None or reference is not None:
         return None
-    chosen = Specification(data, family, priors).priors
-    if {name: prior.name for name, prior in chosen.items() if not prior.truncated} != kinds:
+    specification = Specification(data, family, priors)
+    chosen = specification.priors
+    if {name: prior.name for name, prior in chosen.items() if not prior.truncated} != kinds or _linear_ranges(
+        specification
+    ):
         return None
     return [np.array(argument) for prior in chosen.values() for argument in prior.arguments]
 
@@ -78,8 +82,10 @@ def paper_priors(
 def build_model(specification: Specification, per_unit: bool | None = None) -> "pm.Model":
     import pymc as pm
 
+    from ..likelihoods.random_variable import start_at
     from .priors.variables import effects_variable, prior_variable
 
+    ranges, starts = _linear_ranges(specification), _starts(specification)
     with pm.Model(model=None) as model:
         params: Params = {}
         vectors = []
@@ -89,7 +95,11 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
                 limits = (
                     specification.limits(step, params) if step in specification.constrained else (None, None)
                 )
-                params[step] = prior_variable(variable_name(step), prior, transform, params, limits)
+                params[step] = prior_variable(
+                    variable_name(step), prior, transform, params, limits, ranges.get(step)
+                )
+                if starts:
+                    start_at(params[step], starts[step])
             else:
                 model.add_coord(step.dimension, step.levels)
                 params[step.variable] = effects_variable(
@@ -103,6 +113,35 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
         ordered = {name: params[name] for name in (*specification.stated_priors, *vectors)}
         add_observed(OBSERVED_NAME, specification.family, ordered, specification.data, per_unit, vectors)
     return model
+
+
+def _linear_ranges(specification: Specification) -> dict[str, tuple[float, float]]:
+    """For terms of a hazard whose gamma priors pile up at zero, the values that the data can tell apart.
+
+    One term may stand in for another, along a straight ridge that logarithms would bend into a corner. The
+    range runs from a fraction of the ridge's width to past its end, in units of the prior's scale.
+    """
+    rows, ranges = specification.rows, {}
+    for name, prior in specification.priors.items():
+        parameter, gamma = specification.family.parameters[name], prior.base.as_gamma()
+        if (
+            parameter.may_vanish
+            and parameter.time_power
+            and prior.base.name == "gamma"
+            and gamma
+            and gamma[0] < 1
+        ):
+            exposure = float(rows.count @ failure_times(rows) ** -parameter.time_power)
+            one_failure, failures = gamma[1] / (gamma[1] + exposure), rows.failures + 1
+            ranges[name] = 0.1 * failures**0.5 * one_failure, 3 * failures * one_failure
+    return ranges
+
+
+def _starts(specification: Specification) -> Params:
+    """Where there are several peaks, the best rough fit. From elsewhere NUTS may climb a false one."""
+    if not specification.multimodal or not (points := specification.guessed_points).size:
+        return {}
+    return specification.to_params(points[:, specification.log_density(points).argmax()])
 
 
 def _transform(specification: Specification, name: str) -> Transform:

@@ -15,9 +15,19 @@ from .priors.dependent import Dependence, depending
 from .priors.foreign import Priors
 from .priors.prior import Prior, named_prior
 from .priors.space import ParameterSpace, family_with_priors
-from .structures.base import BatchEffects, Condition, Structure, batch_effects, elements, pieces, priors_for
+from .structures.base import (
+    BatchEffects,
+    Condition,
+    Structure,
+    batch_effects,
+    elements,
+    pieces,
+    priors_for,
+    structures_in,
+)
+from .structures.causes import unknown_causes
 from .structures.composite import is_composite
-from .structures.guesses import Guess, guesses
+from .structures.guesses import guesses
 from .structures.stresses.accelerated import Accelerated
 from .structures.stresses.design import Design
 
@@ -100,7 +110,7 @@ class Specification(ParameterSpace):
     def on_rows(self, rows: LifeData) -> "Specification":
         """The same model and priors on some of its rows, with nothing settled again by what they lack."""
         other = copy.copy(self)
-        for derived in ("transforms", "time_on_test", "guesses"):
+        for derived in ("transforms", "time_on_test", "guessed_points"):
             vars(other).pop(derived, None)
         other.likelihood = other.full_likelihood = Likelihood.of(self.family, rows)
         other.data, other.rows, other.first_failure = rows, other.likelihood.rows, float(rows.upper.min())
@@ -114,9 +124,22 @@ class Specification(ParameterSpace):
         return {name: prior for name, prior in self.priors.items() if name not in fixed}
 
     @cached_property
-    def guesses(self) -> list[Guess]:
-        """Where the peaks may be, for a structure whose parameters are too many for a grid."""
-        return guesses(self.family, self.rows) if is_composite(self.family) else []
+    def guessed_points(self) -> Array:
+        """Where the peaks may be, for a structure whose parameters are too many for a grid.
+
+        They are columns of free coordinates, moved inside the priors.
+        """
+        points = []
+        for guess in guesses(self.family, self.rows) if is_composite(self.family) else []:
+            with np.errstate(all="ignore"):
+                free = self.to_free({name: np.array(value) for name, value in guess.items()})
+            points.append(np.where(np.abs(free) < 600, free, 0.0))
+        return np.reshape(points, (-1, len(self.names))).T
+
+    @property
+    def multimodal(self) -> bool:
+        nameless = self.family.needs_causes and unknown_causes(self.rows).any()
+        return bool(nameless) or any(structure.multimodal for structure in structures_in(self.family))
 
     @property
     def steps(self) -> list[str | BatchEffects]:

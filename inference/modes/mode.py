@@ -9,8 +9,7 @@ from ...core.numerics.optimize import Mode, find_mode, grid, shortened
 from ...core.types import Array
 from ...likelihoods.family import is_built_in
 from ...models.specification import Specification
-from ...models.structures.base import batch_effects, starting_values, structures_in
-from ...models.structures.causes import unknown_causes
+from ...models.structures.base import batch_effects, starting_values
 from ...models.structures.shifted import Shifted
 from .peaks import further_peaks
 from .shortcuts import condensed_mode
@@ -27,7 +26,7 @@ def posterior_mode(specification: Specification) -> Mode:
     if not smooth or specification.full_likelihood.size <= WORTH_CONDENSING:
         return search()
     # Condensed rows are checked around one mode only, and would look like ties to a narrow part elsewhere.
-    several = _is_multimodal(specification)
+    several = specification.multimodal
     return (
         condensed_mode(
             specification, search, (64, 256) if several else (4, 16, 64), family.smooth and not several
@@ -38,8 +37,8 @@ def posterior_mode(specification: Specification) -> Mode:
 
 def every_mode(specification: Specification, mode: Mode) -> list[Mode]:
     """The modes that hold some of the mass, highest first."""
-    guessed, modes = _guessed_points(specification), [mode]
-    if guessed.shape[1] > 1 and _is_multimodal(specification):
+    guessed, modes = specification.guessed_points, [mode]
+    if guessed.shape[1] > 1 and specification.multimodal:
         return _worthwhile([mode, *_climbed(specification, list(guessed.T))])
     # A built-in family has one peak under its own weak priors.
     usual = is_built_in(specification.family) and len(specification.defaults) >= len(specification.names)
@@ -70,21 +69,6 @@ def _worthwhile(modes: list[Mode]) -> list[Mode]:
     return kept
 
 
-def _is_multimodal(specification: Specification) -> bool:
-    nameless = specification.family.needs_causes and unknown_causes(specification.rows).any()
-    return bool(nameless) or any(structure.multimodal for structure in structures_in(specification.family))
-
-
-def _guessed_points(specification: Specification) -> Array:
-    """A composite structure's own guesses, as columns of free coordinates, moved inside the priors."""
-    points = []
-    with np.errstate(all="ignore"):
-        for guess in specification.guesses:
-            free = specification.to_free({name: np.array(value) for name, value in guess.items()})
-            points.append(np.where(np.abs(free) < 600, free, 0.0))
-    return np.reshape(points, (-1, len(specification.names))).T
-
-
 def starting_points(specification: Specification) -> Array:
     """Free coordinates as columns: across each prior, unless the structure knows better."""
     family, choices = specification.family, []
@@ -103,7 +87,7 @@ def starting_points(specification: Specification) -> Array:
             choices.append(
                 free if len(free) and (name in known or prior.depends_on) else np.append(free, 0.0)
             )
-    guessed = _guessed_points(specification)
+    guessed = specification.guessed_points
     most = min(200 if guessed.size else 4000, _MOST_START_VALUES // max(specification.cost, 1))
     return np.hstack([grid(choices, max(50, most)), guessed])
 

@@ -148,8 +148,8 @@ def linear_hazard_model(
         H(t) = \text{rate}\; t + \text{aging}\; t^2
 
     The paper's priors are independent gammas, ``"gamma(a, b)"`` on ``rate`` and ``"gamma(c, d)"`` on
-    ``aging``, each by shape and rate. The defaults are weak ones of that kind. Other priors, or a formula,
-    give the general model of `life_model`.
+    ``aging``, each by shape and rate. Other priors, a formula, or a shape below one give the general
+    model of `life_model`. The defaults are gammas with such shapes, for which it has a transform.
 
     Parameters
     ----------

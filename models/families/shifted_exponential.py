@@ -194,7 +194,7 @@ def shifted_exponential_model(
     """
     import pymc as pm
 
-    from ..priors.variables import interval
+    from ..priors.transforms import interval
 
     family = "shifted_exponential"
     arguments = paper_priors(data, family, priors, formula, reference, rate="gamma", location="uniform")

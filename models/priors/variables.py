@@ -1,8 +1,4 @@
-"""Priors as variables of a PyMC model. Importing this file imports PyMC.
-
-Samplers start within one unit of a variable's support point on its transformed scale, and start with steps of
-that size. The transforms here make that scale a natural one, whatever the unit of time.
-"""
+"""Priors as variables of a PyMC model. Importing this file imports PyMC."""
 
 import re
 from dataclasses import dataclass
@@ -14,10 +10,11 @@ from pymc.distributions import transforms
 
 from ...core import ops
 from ...core.transforms import Transform
-from ...core.types import Array, Numbers, Params, Tensor
+from ...core.types import Array, Params, Tensor
 from ...likelihoods.random_variable import named_variable
 from .dependent import DependentPrior
 from .prior import Prior
+from .transforms import Bounded, Relative, Standardized
 
 #: The lower and upper limit that other parameters set, or None.
 Limits = tuple[Tensor | None, Tensor | None]
@@ -37,25 +34,32 @@ class LogNormal(pm.LogNormal):
 
 
 def prior_variable(
-    name: str, prior: Prior, transform: Transform, params: Params, limits: Limits = (None, None)
+    name: str,
+    prior: Prior,
+    transform: Transform,
+    params: Params,
+    limits: Limits = (None, None),
+    linear: tuple[float, float] | None = None,
 ) -> Tensor:
-    """A variable with this prior, kept within the transform's bounds and the limits."""
+    """A variable with this prior, kept within the transform's bounds and the limits.
+
+    ``linear`` is a range of a gamma variable over its scale, in which it is not sampled as its log.
+    """
     limited = any(end is not None for end in limits)
     if not isinstance(prior, DependentPrior):
         native = prior.kind.pymc and not limited
-        return _independent(name, prior, transform) if native else _named(name, prior, transform, limits, ())
+        return (
+            _independent(name, prior, transform, linear)
+            if native
+            else _named(name, prior, transform, limits, ())
+        )
     scaling = _scaling(prior, params)
     if _is_whole(prior.base, transform) and not limited:
-        variable = _scaled(name, prior.base, *scaling)
+        variable = _scaled(name, prior.base, linear, *scaling)
         if variable is not None:
             return variable
     lower, upper = prior.base_limits(limits, params)
     return _named(name, prior.base, transform, (lower, upper), scaling)
-
-
-def interval(lower: Numbers, upper: Numbers) -> transforms.Transform:
-    """PyMC's interval transform, except that a start outside the interval moves to its middle."""
-    return Bounded(Transform.spanning(float(lower), float(upper)))
 
 
 def effects_variable(name: str, sd: Tensor, dimension: str, size: int, centred: bool) -> Tensor:
@@ -73,12 +77,14 @@ def _keywords(prior: Prior) -> dict[str, Tensor]:
     return dict(zip(prior.kind.pymc[1:], map(np.array, prior.arguments), strict=True))
 
 
-def _independent(name: str, prior: Prior, transform: Transform) -> Tensor:
+def _independent(name: str, prior: Prior, transform: Transform, linear: tuple[float, float] | None) -> Tensor:
     distribution = LogNormal if prior.name == "lognormal" else getattr(pm, prior.kind.pymc[0])
     options = {}
     # The transform, not the prior, keeps a location below the first failure: no cliff for NUTS to fall off.
     if not _is_whole(prior, transform) or (transform.form == "real" and transform.second != 1):
         options["default_transform"] = Bounded(transform)
+    elif linear:
+        options["default_transform"] = Relative(linear)
     if not prior.truncated:
         return distribution(name, **_keywords(prior), **options)
     whole = prior.kind.support(*prior.arguments)
@@ -97,7 +103,13 @@ def _scaling(prior: DependentPrior, params: Params) -> tuple[Tensor, ...]:
     return (log_factor,) if isinstance(power, int) else (log_factor, power)
 
 
-def _scaled(name: str, base: Prior, log_factor: Tensor, power: Tensor | None = None) -> Tensor | None:
+def _scaled(
+    name: str,
+    base: Prior,
+    linear: tuple[float, float] | None,
+    log_factor: Tensor,
+    power: Tensor | None = None,
+) -> Tensor | None:
     """The scaled variable, if it has a distribution of PyMC's."""
     arguments = [np.array(argument) for argument in base.arguments]
     if base.name == "lognormal":
@@ -108,7 +120,9 @@ def _scaled(name: str, base: Prior, log_factor: Tensor, power: Tensor | None = N
         mean, sd = (pt.exp(log_factor) * argument for argument in arguments)
         return pm.Normal(name, mean, sd, default_transform=Standardized(10.0, log=False))
     if base.name == "gamma" and power is None:
-        return pm.Gamma(name, arguments[0], arguments[1] * pt.exp(-log_factor), default_transform=Relative())
+        return pm.Gamma(
+            name, arguments[0], arguments[1] * pt.exp(-log_factor), default_transform=Relative(linear)
+        )
     return None
 
 
@@ -129,96 +143,6 @@ def _named(
         None,
         default_transform=transforms.log if transform.bounds == (0, np.inf) and not further else bounded,
     )
-
-
-class Bounded(transforms.Transform):
-    """One of our transforms, of a prior's base.
-
-    The variable's last inputs are a further ``lower`` and ``upper`` limit on the base, where there are such,
-    and then ``scaling`` more: none, the log of a factor, or that and a power.
-    """
-
-    ndim_supp = 0
-
-    def __init__(
-        self, transform: Transform, lower: bool = False, upper: bool = False, scaling: int = 0
-    ) -> None:
-        self.transform, self.lower, self.upper, self.scaling = transform, lower, upper, scaling
-        self.name = "scaled" if transform.form == "real" and not (lower or upper) else "interval"
-
-    def given(self, *inputs: Tensor) -> Transform:
-        first, second = (pt.constant(end, dtype="float64") for end in self.transform[1:3])
-        own, last = self.transform._replace(first=first, second=second), -1 - self.scaling
-        return own.within(
-            inputs[last - self.upper] if self.lower else None, inputs[last] if self.upper else None
-        )
-
-    def from_base(self, base: Tensor, *inputs: Tensor) -> Tensor:
-        if self.scaling == 2:
-            return ops.exp(inputs[-2] + inputs[-1] * ops.log(base))
-        return base * ops.exp(inputs[-1]) if self.scaling else base
-
-    def to_base(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        if self.scaling == 2:
-            return ops.exp((ops.log(value) - inputs[-2]) / inputs[-1])
-        return value * ops.exp(-inputs[-1]) if self.scaling else value
-
-    def log_slope(self, base: Tensor, *inputs: Tensor) -> Tensor:
-        """Of the value against the base."""
-        if self.scaling == 2:
-            return inputs[-2] + ops.log(abs(inputs[-1])) + (inputs[-1] - 1) * ops.log(base)
-        return inputs[-1] if self.scaling else pt.zeros_like(base)
-
-    def free(self, base: Tensor, *inputs: Tensor) -> Tensor:
-        # The prior's own centre, where a sampler would start, may lie past the first failure.
-        transform = self.given(*inputs)
-        lower, upper = transform.bounds
-        return pt.where((base > lower) & (base < upper), transform.free(base), 0.0)
-
-    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return self.free(self.to_base(value, *inputs), *inputs)
-
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return self.from_base(self.given(*inputs).value(value), *inputs)
-
-    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        transform = self.given(*inputs)
-        return transform.log_jacobian(value) + self.log_slope(transform.value(value), *inputs)
-
-
-class Standardized(transforms.Transform):
-    """A normal or lognormal variable's z-score times ``spread``: the non-centred form, under its own name."""
-
-    name, ndim_supp = "standardized", 0
-
-    def __init__(self, spread: float, log: bool) -> None:
-        self.spread, self.log = np.array(spread), log
-
-    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return ((pt.log(value) if self.log else value) - inputs[-2]) * self.spread / inputs[-1]
-
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        normal = inputs[-2] + inputs[-1] / self.spread * value
-        return pt.exp(normal) if self.log else normal
-
-    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        step = inputs[-1] / self.spread
-        return pt.log(step) + (inputs[-2] + step * value if self.log else pt.zeros_like(value))
-
-
-class Relative(transforms.Transform):
-    """The log of a gamma variable over its scale."""
-
-    name, ndim_supp = "relative", 0
-
-    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return pt.log(value / inputs[-1])
-
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return pt.exp(value) * inputs[-1]
-
-    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return value + pt.log(inputs[-1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The factories' models, evaluated without compiling."""
 
+import cloudpickle
 import numpy as np
 import pymc as pm
 import pytensor
@@ -79,6 +80,23 @@ def test_the_compiled_density_has_numpys_value_and_gradient(name):
     rise = value - compiled.evaluate(model.compiled_logp_func, 0 * at, model.user_data)[0]
     assert rise == pytest.approx(np.diff(space.log_density(space.point(np.array([0 * at, at]))))[0])
     assert gradient == pytest.approx((heights[0] - heights[1]) / 2e-5, rel=1e-4, abs=1e-4)
+
+
+def test_a_mixture_starts_near_its_highest_peak_and_stays_open_to_pymcs_tools():
+    model, best = lt.models.life_model(**arguments("mixture")), lt.mle(**arguments("mixture"))
+    start = evaluator(model.value_vars, model.replace_rvs_by_values(model.free_RVs))(*transformed(model))
+    assert dict(zip(map(str, model.free_RVs), start, strict=True)) == pytest.approx(best.params, rel=0.2)
+    assert "weight ~ Beta(1, 1)" in cloudpickle.loads(cloudpickle.dumps(model))["weight"].str_repr()
+    assert len(pm.do(model, {"weight": 0.3}).free_RVs) == 4
+
+
+def test_a_prior_that_piles_up_at_zero_keeps_its_mass_under_its_transform():
+    prior = as_prior("gamma(0.4, 3)")
+    with pm.Model() as model:
+        prior_variable("x", prior, prior_transform(prior), {}, linear=(0.05, 2.0))
+    density, value = evaluator(model.value_vars, model.logp()), np.array(0.37)
+    below = integrate.quad(lambda free: np.exp(density(free)), -90, transformed(model, {"x": value})[0])[0]
+    assert below == pytest.approx(prior.cdf(value))
 
 
 def test_a_wide_lognormal_prior_starts_at_its_median():

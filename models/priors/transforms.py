@@ -1,0 +1,119 @@
+"""The scales on which PyMC's samplers meet the parameters. Importing this file imports PyMC.
+
+Samplers start within one unit of a variable's support point on its transformed scale, and start with steps of
+that size. These transforms make that scale a natural one, whatever the unit of time.
+"""
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+
+from ...core import ops
+from ...core.transforms import Transform
+from ...core.types import Numbers, Tensor
+
+
+def interval(lower: Numbers, upper: Numbers) -> transforms.Transform:
+    """PyMC's interval transform, except that a start outside the interval moves to its middle."""
+    return Bounded(Transform.spanning(float(lower), float(upper)))
+
+
+class Bounded(transforms.Transform):
+    """One of our transforms, of a prior's base.
+
+    The variable's last inputs are a further ``lower`` and ``upper`` limit on the base, where there are such,
+    and then ``scaling`` more: none, the log of a factor, or that and a power.
+    """
+
+    ndim_supp = 0
+
+    def __init__(
+        self, transform: Transform, lower: bool = False, upper: bool = False, scaling: int = 0
+    ) -> None:
+        self.transform, self.lower, self.upper, self.scaling = transform, lower, upper, scaling
+        self.name = "scaled" if transform.form == "real" and not (lower or upper) else "interval"
+
+    def given(self, *inputs: Tensor) -> Transform:
+        first, second = (pt.constant(end, dtype="float64") for end in self.transform[1:3])
+        own, last = self.transform._replace(first=first, second=second), -1 - self.scaling
+        return own.within(
+            inputs[last - self.upper] if self.lower else None, inputs[last] if self.upper else None
+        )
+
+    def from_base(self, base: Tensor, *inputs: Tensor) -> Tensor:
+        if self.scaling == 2:
+            return ops.exp(inputs[-2] + inputs[-1] * ops.log(base))
+        return base * ops.exp(inputs[-1]) if self.scaling else base
+
+    def to_base(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        if self.scaling == 2:
+            return ops.exp((ops.log(value) - inputs[-2]) / inputs[-1])
+        return value * ops.exp(-inputs[-1]) if self.scaling else value
+
+    def log_slope(self, base: Tensor, *inputs: Tensor) -> Tensor:
+        """Of the value against the base."""
+        if self.scaling == 2:
+            return inputs[-2] + ops.log(abs(inputs[-1])) + (inputs[-1] - 1) * ops.log(base)
+        return inputs[-1] if self.scaling else pt.zeros_like(base)
+
+    def free(self, base: Tensor, *inputs: Tensor) -> Tensor:
+        # The prior's own centre, where a sampler would start, may lie past the first failure.
+        transform = self.given(*inputs)
+        lower, upper = transform.bounds
+        return pt.where((base > lower) & (base < upper), transform.free(base), 0.0)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.free(self.to_base(value, *inputs), *inputs)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return self.from_base(self.given(*inputs).value(value), *inputs)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        transform = self.given(*inputs)
+        return transform.log_jacobian(value) + self.log_slope(transform.value(value), *inputs)
+
+
+class Standardized(transforms.Transform):
+    """A normal or lognormal variable's z-score times ``spread``: the non-centred form, under its own name."""
+
+    name, ndim_supp = "standardized", 0
+
+    def __init__(self, spread: float, log: bool) -> None:
+        self.spread, self.log = np.array(spread), log
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return ((pt.log(value) if self.log else value) - inputs[-2]) * self.spread / inputs[-1]
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        normal = inputs[-2] + inputs[-1] / self.spread * value
+        return pt.exp(normal) if self.log else normal
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        step = inputs[-1] / self.spread
+        return pt.log(step) + (inputs[-2] + step * value if self.log else pt.zeros_like(value))
+
+
+class Relative(transforms.Transform):
+    """The log of a gamma variable over its scale, but linear between two values of that ratio if given."""
+
+    name, ndim_supp = "relative", 0
+
+    def __init__(self, linear: tuple[float, float] | None = None) -> None:
+        self.linear = linear is not None
+        low, high = linear or (1.0, 1.0)
+        self.high, self.slope = np.array(high), np.array(low / high)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        if not self.linear:
+            return pt.log(value / inputs[-1])
+        softened = pt.log1p(value / inputs[-1] / self.high) / self.slope
+        return softened + pt.log1mexp(-softened)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return inputs[-1] * (
+            self.high * pt.expm1(self.slope * pt.softplus(value)) if self.linear else pt.exp(value)
+        )
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        bent = pt.log(self.high * self.slope) + self.slope * pt.softplus(value) - pt.softplus(-value)
+        return pt.log(inputs[-1]) + (bent if self.linear else value)
