@@ -290,7 +290,7 @@ def _refitted(solution: Solution, row: int) -> float | None:
     whole = solution.specification
     if len(solution.space.names) > importance.MAX_PARAMETERS:
         return None
-    with silenced() as doubts:
+    with silenced() as messages:
         try:
             term = solution.log_evidence
             if whole.rows.units > 1:
@@ -300,7 +300,7 @@ def _refitted(solution: Solution, row: int) -> float | None:
                 ).log_evidence
         except LifetestError:
             return None
-    return None if doubts else term
+    return None if messages else term
 
 
 def _evidence_route(specification: Specification) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.checks import checked_seed
 from ..core.errors import silenced, warn
 from ..core.jobs import progress_of
-from ..core.types import Array, Seed
+from ..core.types import Array, Groups, Seed
 from ..inference import arviz_versions, diagnostics
 from ..inference.sampling.nuts import Sampling
 from ..inference.solution import Solution
@@ -95,8 +95,8 @@ def fit(
     with progress_of("fitting"):
         specification = Specification(data, resolve_family(data, family, formula, reference), priors)
         result = Fit(Solution(specification, method, checked_seed(seed), sampling))
-        doubts = result.warnings
-    _announce(doubts)
+        warned = result.warnings
+    _announce(warned)
     return result
 
 
@@ -155,7 +155,7 @@ class Fit(FittedModel):
     ('exact', {'rate': gamma(2, 20)})
     """
 
-    def __init__(self, solution: Solution, extra_groups: dict[str, Any] | None = None) -> None:
+    def __init__(self, solution: Solution, extra_groups: Groups | None = None) -> None:
         self.solution, self._extra_groups = solution, extra_groups or {}
         self.data, self.method, self.seed = solution.data, solution.method, solution.seed
         self.family: str = solution.family.name
@@ -442,7 +442,7 @@ class Fit(FittedModel):
         """
         storage.write(self.solution, self._added_groups(), path)
 
-    def _added_groups(self) -> dict[str, Any]:
+    def _added_groups(self) -> Groups:
         """The groups and variables that the user has put into ``idata``, such as predictive draws."""
         if "idata" not in vars(self):
             return self._extra_groups
@@ -460,8 +460,8 @@ class Fit(FittedModel):
     def _printed(self) -> display.Printed:
         with silenced() as messages:
             table = display.median_first(self.summary())
-        doubts = [*self.warnings, *display.moments_note(messages)]
-        return display.Printed(f"{self.family} fit", display.facts(self.solution), table, doubts)
+        warned = [*self.warnings, *display.moments_note(messages)]
+        return display.Printed(f"{self.family} fit", display.facts(self.solution), table, warned)
 
     def __repr__(self) -> str:
         return self._printed().text()

@@ -1,14 +1,13 @@
 """The joint credible set for the linear hazard, from section 2.1 of Sen, Kannan and Kundu."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..core.checks import fraction
 from ..core.errors import LifetestError
-from ..core.types import Array
+from ..core.types import Array, Numbers
 from ..models.families.linear_hazard import LinearHazardPosterior
 from .fitting import Fit
 
@@ -54,7 +53,7 @@ class JointSet:
         shares = first / (first + second * np.array(self.ratio))
         return float((high**2 - low**2) / 8 * (shares[0] - shares[1]) / (first * second))
 
-    def contains(self, rate: Any, aging: Any) -> Array:
+    def contains(self, rate: Numbers, aging: Numbers) -> Array:
         """Whether points lie in the set.
 
         Parameters

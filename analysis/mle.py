@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -362,17 +361,17 @@ class _AnyBatch(Family):
         wide[self._effects.new] = wide[self._effects.sd] * SCORES
         return formula(ops.widen(time), **wide)
 
-    def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         levels = self._by_effect(self._family.cumulative_hazard, time, params)
         failed = -np.expm1(-levels) @ WEIGHTS  # keeps its digits early on
         return np.where(failed < 0.5, -np.log1p(-failed), -special.logsumexp(-levels, -1, WEIGHTS))
 
-    def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return special.logsumexp(
             self._by_effect(self._family.log_density, time, params), -1, WEIGHTS
         ) + self.cumulative_hazard(time, **params)
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         return self._family.log_mean_life(**params | {self._effects.new: params[self._effects.sd] ** 2 / 2})
 
 

@@ -8,12 +8,13 @@ import platform
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core.errors import SavedFitError
 from ..core.files import replacing
+from ..core.types import Groups, Params, Record
 from ..inference.sampling.nuts import MAX_DRAWS, Sampling
 from ..inference.solution import Solution
 from ..likelihoods.columns import MAX_ROWS
@@ -26,20 +27,23 @@ from ..models.specification import Specification
 from ..models.structures.base import Structure, elements
 from . import inference_data, stored_data
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 FORMAT_VERSION = 2
 _CHECKED_GROUPS = ("posterior", "sample_stats", "constant_data")
 _OWN_GROUPS = (*_CHECKED_GROUPS, "observed_data", "log_likelihood")
 _MOST_BYTES = 4 * 2**30  # unpacked
 
 
-def with_additions(groups: dict[str, Any], added: dict[str, Any]) -> dict[str, Any]:
+def with_additions(groups: Groups, added: Groups) -> Groups:
     """Our own groups, with the user's groups beside them and the user's variables in them."""
     return groups | {
         name: groups[name].assign(more) if name in groups else more for name, more in added.items()
     }
 
 
-def write(solution: Solution, added: dict[str, Any], path: str | os.PathLike[str]) -> None:
+def write(solution: Solution, added: Groups, path: str | os.PathLike[str]) -> None:
     import xarray as xr
 
     own = inference_data.to_groups(solution)
@@ -60,7 +64,7 @@ def write(solution: Solution, added: dict[str, Any], path: str | os.PathLike[str
         tree.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
-def _describe(solution: Solution) -> dict[str, Any]:
+def _describe(solution: Solution) -> Record:
     specification = solution.specification
     versions = {"python": platform.python_version()}
     for package in ("lifetest", "numpy", "scipy", "pymc", "pytensor", "arviz", "nutpie"):
@@ -82,14 +86,14 @@ def _describe(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _family_record(family: Family) -> str | dict[str, Any]:
+def _family_record(family: Family) -> str | Record:
     if not isinstance(family, Structure):
         return family.name
     parts = {prefix: _family_record(part) for prefix, part in family.parts.items()}
     return {"structure": type(family).__name__, "parts": parts, "settings": family.settings()}
 
 
-def _family_from(record: str | dict[str, Any], data: LifeData, built_in: bool) -> Family:
+def _family_from(record: str | Record, data: LifeData, built_in: bool) -> Family:
     name = record if isinstance(record, str) else record["structure"]
     if name not in (families() if isinstance(record, str) else Structure.by_name):
         own = "is a family of your own: define it and register it with lifetest.register_family first"
@@ -101,13 +105,13 @@ def _family_from(record: str | dict[str, Any], data: LifeData, built_in: bool) -
     return Structure.by_name[name].rebuilt(parts, record["settings"], data)
 
 
-def _fingerprint(specification: Specification, draws: dict[str, Any]) -> list[float]:
+def _fingerprint(specification: Specification, draws: Params) -> list[float]:
     """Log-likelihoods at a few draws, which tell whether a user's family is still the same."""
     params = {name: np.ravel(values)[:3] for name, values in draws.items()}
     return specification.full_likelihood(params).clip(-1e300).tolist()
 
 
-def _digest(text: str, groups: dict[str, Any]) -> str:
+def _digest(text: str, groups: Groups) -> str:
     digest = hashlib.sha256(text.encode())
     for name in _CHECKED_GROUPS:
         for key in sorted(groups[name].data_vars):
@@ -121,7 +125,7 @@ def _digest(text: str, groups: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def read(path: str | os.PathLike[str]) -> tuple[Solution, dict[str, Any]]:
+def read(path: str | os.PathLike[str]) -> tuple[Solution, Groups]:
     """The solution, and the groups and variables that the user had added to it."""
     file = Path(path).expanduser()
     if not file.is_file():
@@ -137,7 +141,7 @@ def read(path: str | os.PathLike[str]) -> tuple[Solution, dict[str, Any]]:
     return solution, added | {name: group for name, group in groups.items() if name not in _OWN_GROUPS}
 
 
-def _open(file: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+def _open(file: Path) -> tuple[Record, Groups]:
     import xarray as xr
 
     with (
@@ -162,15 +166,15 @@ def _open(file: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     return record, groups
 
 
-def _without_additions(record: dict[str, Any], groups: dict[str, Any]) -> dict[str, Any]:
+def _without_additions(record: Record, groups: Groups) -> Groups:
     return {name: groups[name].drop_vars(record.get("added", {}).get(name, [])) for name in _CHECKED_GROUPS}
 
 
-def _indexed(group: Any) -> Any:
+def _indexed(group: "xr.Dataset") -> "xr.Dataset":
     return group.assign_coords({name: group[name].to_numpy() for name in group.dims if name in group.coords})
 
 
-def _rebuild(record: dict[str, Any], groups: dict[str, Any]) -> Solution:
+def _rebuild(record: Record, groups: Groups) -> Solution:
     data = stored_data.rebuilt(record, groups["constant_data"])
     priors = {name: from_record(prior) for name, prior in record["priors"].items()}
     specification = Specification(data, _family_from(record["family"], data, record["built_in"]), priors)
@@ -186,7 +190,7 @@ def _rebuild(record: dict[str, Any], groups: dict[str, Any]) -> Solution:
     stored = chains, statistics if record["method"] == "nuts" else {}
     solution = Solution(
         specification,
-        record.get("factorised", record["method"]),
+        str(record.get("factorised", record["method"])),
         record["seed"],
         Sampling(**record["sampling"]),
         stored,

@@ -1,10 +1,11 @@
 """Life data as an xarray data set and a plain description, and back."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core.errors import warn
+from ..core.types import Record
 from ..likelihoods.conditions import StepStress
 from ..likelihoods.data import LifeData
 from ..likelihoods.schemes.base import Scheme
@@ -49,7 +50,7 @@ def to_dataset(data: LifeData) -> "xr.Dataset":
     )
 
 
-def describe(data: LifeData) -> dict[str, Any]:
+def describe(data: LifeData) -> Record:
     profiles = [{"changes": profile.changes, **profile.levels} for profile in _profiles(data)]
     labels = {"unit": data.unit, "source": data.source, "notes": data.notes}
     return {
@@ -58,7 +59,7 @@ def describe(data: LifeData) -> dict[str, Any]:
     }
 
 
-def rebuilt(record: dict[str, Any], rows: "xr.Dataset") -> LifeData:
+def rebuilt(record: Record, rows: "xr.Dataset") -> LifeData:
     labels, scheme = record["data"], record["scheme"]
     if scheme and scheme["name"] not in Scheme.by_name:
         warn(f"the scheme {scheme['name']!r} is not defined here, so repeats of the test cannot follow it")

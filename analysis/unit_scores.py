@@ -1,7 +1,7 @@
 """Posterior averages of each unit's likelihood, from which LOO and WAIC follow.
 
 One unit among many hardly moves the posterior, so a few dozen weighted points average its likelihood as well
-as thousands. Each row climbs a ladder of ever finer points, and stops where two rungs agree.
+as thousands. Each row is averaged on ever finer points, until two sets of them agree.
 """
 
 import itertools
@@ -58,11 +58,11 @@ def averages(solution: Solution, points: Points, rows: Array) -> Array:
     return np.hstack(parts)
 
 
-def climb(solution: Solution, ladder: list[Points]) -> tuple[Averages, Array]:
-    """Each row's averages, and by how much the last two rungs that it reached disagree."""
+def refined(solution: Solution, rules: list[Points]) -> tuple[Averages, Array]:
+    """Each row's averages, and by how much the last two rules that it needed disagree."""
     rows = np.arange(len(solution.specification.rows))
-    found, gaps = averages(solution, ladder[0], rows), np.full(len(rows), np.inf)
-    for points in ladder[1:]:
+    found, gaps = averages(solution, rules[0], rows), np.full(len(rows), np.inf)
+    for points in rules[1:]:
         finer = averages(solution, points, rows)
         with np.errstate(invalid="ignore"):
             gaps[rows] = np.abs(finer - found[:, rows]).max(axis=0)
@@ -82,15 +82,15 @@ def over_nodes(solution: Solution, posterior: IntegratedPosterior) -> tuple[Aver
     # The last two differ in reach as well as spacing, so a left-out posterior far in the tails shows.
     evenly = [(scores, normal_weights(scores)) for scores in (SCORES[9:-9:2], SCORES)]
     rules = [*map(special.roots_hermitenorm, (4, 6, 12)), *evenly]
-    found, gaps = climb(solution, [product(*rule) for rule in rules])
+    found, gaps = refined(solution, [product(*rule) for rule in rules])
     return found, gaps < 3e-4
 
 
 def over_points(solution: Solution, points: Points) -> tuple[Averages, Array]:
     """Averages over draws, weighted or not, and whether each row is too slight to need all of them."""
     many = len(solution.specification.rows) * len(points.weights) > _FEW
-    ladder = _summaries(solution, points) if many else []
-    found, gaps = climb(solution, [*ladder, points])
+    rules = _summaries(solution, points) if many else []
+    found, gaps = refined(solution, [*rules, points])
     return found, (gaps < _AGREED) & (found.variance < 1e-2)
 
 

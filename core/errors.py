@@ -177,7 +177,7 @@ def warn(message: str) -> None:
     warnings.warn(message, LifetestWarning, stacklevel=level)
 
 
-def unknown(what: str, given: Any, choices: Iterable[str]) -> str:
+def unknown(what: str, given: object, choices: Iterable[str]) -> str:
     """The message for a name that is not among the choices."""
     names = list(choices)
     close = difflib.get_close_matches(str(given)[:100].lower(), names, 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.types import Array
+from ..core.types import Array, Groups
 
 
 @cache
@@ -29,14 +29,14 @@ def error_factor(units: int) -> float:
     return 1.0 if is_old() else float(np.sqrt(units / max(units - 1, 1)))
 
 
-def from_groups(groups: dict[str, Any]) -> Any:
+def from_groups(groups: Groups) -> Any:
     """This ArviZ's container for a dict of xarray data sets."""
     import xarray as xr
 
     return arviz().InferenceData(**groups) if is_old() else xr.DataTree.from_dict(groups)
 
 
-def to_groups(idata: Any) -> dict[str, Any]:
+def to_groups(idata: Any) -> Groups:
     if is_old():
         return {name: idata[name] for name in idata.groups()}
     return {name: node.to_dataset() for name, node in idata.children.items()}

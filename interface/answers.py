@@ -16,6 +16,7 @@ from .analysis.estimates.predictions.forecast import Forecast
 from .core.checks import fraction
 from .core.durations import Times, in_unit
 from .core.errors import LifetestError
+from .core.types import Record
 from .likelihoods.data import LifeData
 from .models.structures.base import Condition
 from .models.structures.causes import CompetingRisks
@@ -34,7 +35,7 @@ _SPELT_REMEDIES = (
 
 
 @dataclass(frozen=True)
-class Questions:
+class Request:
     """What was asked: B-lives, times for reliability, the intervals' level, and the use condition."""
 
     quantiles: Sequence[float] | None = None
@@ -62,8 +63,8 @@ class Questions:
 class Answers:
     """One model's answers. Under a formula they hold at the use condition, or else at the reference."""
 
-    def __init__(self, model: FittedModel, questions: Questions) -> None:
-        self.model, self.questions, self.data = model, questions, model.data
+    def __init__(self, model: FittedModel, request: Request) -> None:
+        self.model, self.request, self.data = model, request, model.data
         self.design = next(filter(None, (design_of(one.family) for one in model.solutions)), None)
         self.use: Condition | None = None
         self.condition: Condition | None = None
@@ -72,7 +73,7 @@ class Answers:
             design = self.design
             self.use = {
                 name: design.checked(name, value) if name in design.needs else value
-                for name, value in (questions.use or {}).items()
+                for name, value in (request.use or {}).items()
             } or None
             self.condition = self.use or design.reference
             view = model.at(self.condition)
@@ -89,20 +90,20 @@ class Answers:
 
     def limits(self, estimate: Estimate) -> np.ndarray:
         """The median and the two limits, along the last axis."""
-        level = self.questions.level
+        level = self.request.level
         tails = np.array([0.5, (1 - level) / 2, (1 + level) / 2]).reshape(3, *[1] * len(estimate.shape))
         return np.moveaxis(estimate.ppf(tails), 0, -1)
 
     @cached_property
     def life(self) -> np.ndarray:
         """The leading B-life's median and limits."""
-        return self.limits(self.subject.quantile(self.questions.share))
+        return self.limits(self.subject.quantile(self.request.share))
 
     @cached_property
     def times(self) -> list[float]:
         """As asked; or round times within the test; or, in use, near the first few percent of failures."""
-        if self.questions.times is not None:
-            return np.ravel(in_unit(self.questions.times, self.data.unit)).tolist()
+        if self.request.times is not None:
+            return np.ravel(in_unit(self.request.times, self.data.unit)).tolist()
         end = self.data.end
         if not self.data.failures:
             return [end]
@@ -115,13 +116,13 @@ class Answers:
         import pandas as pd
 
         if moments:
-            return estimate.summary(self.questions.level).set_axis(names)
+            return estimate.summary(self.request.level).set_axis(names)
         return pd.DataFrame(self.limits(estimate).reshape(-1, 3), names, ["median", "lower", "upper"])
 
     def lives(self, moments: bool = False) -> "pd.DataFrame":
         import pandas as pd
 
-        shares = self.questions.shares
+        shares = self.request.shares
         lives = self.table(self.subject.quantile(shares), [b_life(share) for share in shares], moments)
         return pd.concat([lives, self.table(self.subject.mean_life(), ["mean life"], moments)])
 
@@ -138,7 +139,7 @@ class Answers:
     @cached_property
     def horizon(self) -> float:
         """The time at which causes are weighed against one another."""
-        if self.questions.times is not None:
+        if self.request.times is not None:
             return max(self.times)
         return self.times[-1] if self.condition else self.data.end
 
@@ -156,7 +157,7 @@ class Answers:
         """The leading B-life with each cause designed out."""
         import pandas as pd
 
-        share = self.questions.share
+        share = self.request.share
         return pd.concat(
             self.table(
                 self.subject.without(cause).quantile(share),
@@ -168,14 +169,14 @@ class Answers:
 
     @cached_property
     def forecast(self) -> Forecast:
-        return (self.subject if self.use else self.model).forecast(**(self.questions.forecast or {}))
+        return (self.subject if self.use else self.model).forecast(**(self.request.forecast or {}))
 
     @cached_property
     def returns(self) -> "pd.DataFrame":
-        return self.forecast.summary(self.questions.level)
+        return self.forecast.summary(self.request.level)
 
     def returns_in_words(self) -> str:
-        asked, total = self.questions.forecast or {}, self.returns.iloc[-1]
+        asked, total = self.request.forecast or {}, self.returns.iloc[-1]
         span = f"{self.forecast.ends[-1]:g} {self.data.unit or 'units of time'}"
         fleet = "the units in service" + " and those yet to ship" * bool(np.any(asked.get("shipments", ())))
         limit = asked.get("warranty")
@@ -187,12 +188,12 @@ class Answers:
         return (
             f"In the next {span}, expect {total['total mean']:,.0f} returns: "
             f"between {total['total lower']:,.0f} and {total['total upper']:,.0f} "
-            f"with {100 * self.questions.level:g}% probability. "
+            f"with {100 * self.request.level:g}% probability. "
             f"That counts failures {cover}, among {fleet}."
         )
 
     def forecast_reach(self) -> list[str]:
-        if not (asked := self.questions.forecast):
+        if not (asked := self.request.forecast):
             return []
         oldest = self.data.lower[~self.data.failed].max(initial=0) + self.forecast.ends[-1]
         if asked.get("warranty") is not None:
@@ -226,19 +227,19 @@ class Answers:
         return messages + [f"{message}: {', '.join(beyond)}"] * bool(beyond)
 
 
-def answers_of(models: Mapping[str, FittedModel], questions: Questions) -> dict[str, Answers]:
+def answers_of(models: Mapping[str, FittedModel], request: Request) -> dict[str, Answers]:
     """Each model's answers. Rival formulas each take the columns of the use condition that they know."""
     designs = {name: design_of(model.solutions[0].family) for name, model in models.items()}
     known = {column for design in designs.values() if design for column in design.needs}
-    if questions.use and not known:
+    if request.use and not known:
         raise LifetestError(
             "a use condition needs a formula that says how life depends on it, such as 'log(volts)'"
         )
     found = {}
     for name, design in designs.items():
         others = known - set(design.needs if design else ())
-        own = {column: value for column, value in (questions.use or {}).items() if column not in others}
-        found[name] = Answers(models[name], replace(questions, use=own))
+        own = {column: value for column, value in (request.use or {}).items() if column not in others}
+        found[name] = Answers(models[name], replace(request, use=own))
     return found
 
 
@@ -265,7 +266,7 @@ def spelt(message: str) -> str:
     return message.replace(REMEDIES, _SPELT_REMEDIES)
 
 
-def describe_data(data: LifeData) -> dict[str, Any]:
+def describe_data(data: LifeData) -> Record:
     return {
         "units": data.units,
         "failures": data.failures,

@@ -3,9 +3,9 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
 
 from .core.errors import DataError
+from .core.types import Record
 from .likelihoods.data import LifeData
 from .reading.options import CODE_OPTIONS, COLUMN_OPTIONS, INSPECTIONS
 from .reading.reader import Reading, understand
@@ -75,7 +75,7 @@ def load_data(options: argparse.Namespace) -> LifeData:
     return reading_of(options).data
 
 
-def preview(options: argparse.Namespace) -> tuple[str, dict[str, Any]]:
+def preview(options: argparse.Namespace) -> tuple[str, Record]:
     """How each column was understood and the first rows as they will be used, as text and as a record."""
     data, layout, columns = reading_of(options)
     first = data.take(slice(_SHOWN_ROWS))

@@ -63,11 +63,11 @@ def align(columns: dict[str, Any]) -> tuple[dict[str, Any], RowName]:
     return columns, lambda row: f"row {row + 1} (index {order[row]!r})"
 
 
-def is_blank(value: Any) -> bool:
+def is_blank(value: object) -> bool:
     return value is None or str(value).strip().lower() in ("", "nan", "<na>", "nat", "na", "n/a", "#n/a")
 
 
-def flat(values: Any, name: str) -> Array:
+def flat(values: object, name: str) -> Array:
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(object), np.nan)
     try:
@@ -79,7 +79,7 @@ def flat(values: Any, name: str) -> Array:
     return array
 
 
-def numbers(values: Any, name: str, row_name: RowName) -> Array:
+def numbers(values: object, name: str, row_name: RowName) -> Array:
     array = flat(values, name)
     if array.dtype.kind in "mMbc":
         raise DataError(f"{name} must be plain numbers in one unit, not {array.dtype}")
@@ -96,7 +96,7 @@ def numbers(values: Any, name: str, row_name: RowName) -> Array:
     return result
 
 
-def times(values: Any, name: str, row_name: RowName, open_ended: bool = False) -> Array:
+def times(values: object, name: str, row_name: RowName, open_ended: bool = False) -> Array:
     result = numbers(values, name, row_name) + 0.0  # adding zero turns -0.0 into 0.0
     refuse(result < 0, row_name, lambda row: f"{name} {result[row]:g} is negative")
     if not open_ended:
@@ -107,7 +107,7 @@ def times(values: Any, name: str, row_name: RowName, open_ended: bool = False) -
     return result
 
 
-def counts(values: Any, name: str, row_name: RowName) -> Array:
+def counts(values: object, name: str, row_name: RowName) -> Array:
     result = numbers(values, name, row_name)
     if result.max(initial=0) > MAX_UNITS or result.clip(0).sum() > MAX_UNITS:
         raise DataError(f"{name} adds up to more than the limit of {MAX_UNITS:,} units")
@@ -116,14 +116,14 @@ def counts(values: Any, name: str, row_name: RowName) -> Array:
     return result.astype(np.int64)
 
 
-def code_text(value: Any) -> str:
+def code_text(value: object) -> str:
     """A status code in one spelling: 1, 1.00 and ' 1 ' are the same code, and so are F, f. and a wide F."""
     text = " ".join(unicodedata.normalize("NFKC", str(value)).lower().replace("\u2212", "-").split())
     whole = re.fullmatch(r"(-?[0-9]+)[.,]0*", text)
     return whole[1] if whole else text[:-1] if text[-1:] in ".\u3002" and text[-2:-1].isalpha() else text
 
 
-def status(values: Any, row_name: RowName, advice: str, yes_means_failed: bool = True) -> Array:
+def status(values: object, row_name: RowName, advice: str, yes_means_failed: bool = True) -> Array:
     """Which rows are failures. ``advice`` says how the caller can spell out unknown codes."""
     array = flat(values, "status")
     if array.dtype.kind in "biuf" and ((array == 0) | (array == 1)).all():

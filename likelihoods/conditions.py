@@ -116,7 +116,7 @@ def named_columns(covariates: Covariates | None) -> dict[str, Any]:
     return dict(pairs)
 
 
-def covariate(values: Any, name: str, categorical: bool = False) -> Array:
+def covariate(values: object, name: str, categorical: bool = False) -> Array:
     """Numbers, with NaN where one is missing; or else labels, with None."""
     array = columns.flat(values, name)
     if array.dtype.kind in "iuf" and not categorical:
@@ -144,7 +144,7 @@ def causes(values: Any, failed: Array, row_name: columns.RowName) -> Array:
     return np.where(failed, names, np.array(None))
 
 
-def profiles(values: Any, rows: int, row_name: columns.RowName) -> Array:
+def profiles(values: object, rows: int, row_name: columns.RowName) -> Array:
     array = columns.per_row(columns.flat(values, "profile"), values, rows, "profile")
     strange = np.array([not isinstance(one, StepStress) for one in array.tolist()], bool)
     columns.refuse(strange, row_name, lambda row: f"the profile {array[row]!r:.40} is not a StepStress")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .data import LifeData, require_data
 from .family import Family, hazard_from_zero, is_allowed
 from .registry import FamilyLike, family_with_values
 from .replay import Replay, unit_rows
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
 #: Up to this many units, pointwise results have one entry per unit.
 MAX_UNIT_COLUMNS = 2_000
@@ -171,10 +174,6 @@ def unit_terms(
     return result
 
 
-def _is_shared(variable: Any) -> bool:
-    return variable.type.shape[0] == 1
-
-
 @dataclass(frozen=True, eq=False)
 class _Observed:
     family: Family
@@ -184,14 +183,14 @@ class _Observed:
     names: tuple[str, ...]
     vectors: tuple[str, ...]
 
-    def logp(self, value: Tensor, *inputs: Tensor) -> Tensor:
+    def logp(self, value: Tensor, *inputs: "TensorVariable") -> Tensor:
         from pymc.distributions.dist_math import check_parameters
 
         data, parameters = self.data, self.family.parameters
         params = {}
         for key, given in zip(self.names, inputs, strict=True):
             # PyTensor gave each input an axis of units, which one that is shared by all does not need.
-            shared = given.ndim == 1 + (key in self.vectors) and _is_shared(given)
+            shared = given.ndim == 1 + (key in self.vectors) and given.broadcastable[0]
             params[key] = given.squeeze(0) if shared else given
         intervals = data.has_intervals or (data.scheme is not None and data.scheme.has_intervals)
         terms = unit_terms(self.family, data.take(self.rows), value[..., 0], value[..., 1], params, intervals)

@@ -123,8 +123,8 @@ def alarm_rate(case: Case, runs: int, seed: int = 0) -> float:
     """The share of simulated tests whose fit warns that the model does not fit."""
     (family, formula, simulate), rng = case, np.random.default_rng(seed)
     with silenced():
-        doubts = (fit(simulate(rng), family, seed=0, formula=formula).warnings for _ in range(runs))
-        return sum(any(MISFIT in message for message in messages) for messages in doubts) / runs
+        warned = (fit(simulate(rng), family, seed=0, formula=formula).warnings for _ in range(runs))
+        return sum(any(MISFIT in message for message in messages) for messages in warned) / runs
 
 
 def main(runs: int = 300) -> None:

@@ -244,8 +244,8 @@ class AllFamilies(ModelAverage):
         Under a formula, B10 is at the reference condition.
         """
         table = self._b10_table().join(ranked(self.fits).drop(columns=["rank", "weight"]))
-        doubts = ([*one.warnings, table.loc[name, "warning"]] for name, one in self.fits.items())
-        return table.assign(warning=["; ".join(filter(None, texts)) for texts in doubts])
+        messages = ([*one.warnings, table.loc[name, "warning"]] for name, one in self.fits.items())
+        return table.assign(warning=["; ".join(filter(None, texts)) for texts in messages])
 
     def _printed(self) -> display.Printed:
         table = self._b10_table()

@@ -27,7 +27,7 @@ from ..estimates.questions import Query
 from ..fitting import Fit, fit
 from .ranking import Fits, named_fits, shared_data
 
-#: The share above which a model's doubts become the blend's.
+#: The share above which a model's warnings become the blend's.
 SPEAKS = 0.1
 _ARBITRARY = "the vaguer a prior, the lower its evidence, so give priors that you mean"
 

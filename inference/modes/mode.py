@@ -39,7 +39,7 @@ def every_mode(specification: Specification, mode: Mode) -> list[Mode]:
     """The modes that hold some of the mass, highest first."""
     guessed, modes = specification.guessed_points, [mode]
     if guessed.shape[1] > 1 and specification.multimodal:
-        return _worthwhile([mode, *_climbed(specification, list(guessed.T))])
+        return _worthwhile([mode, *_local_modes(specification, list(guessed.T))])
     # A built-in family has one peak under its own weak priors.
     usual = is_built_in(specification.family) and len(specification.defaults) >= len(specification.names)
     if len(specification.names) > 2 or usual or batch_effects(specification.family):
@@ -47,13 +47,13 @@ def every_mode(specification: Specification, mode: Mode) -> list[Mode]:
     modes += further_peaks(specification, mode, starting_points(specification))
     if len(modes) > 1 and (short := specification.likelihood) is not specification.full_likelihood:
         specification.likelihood = specification.full_likelihood
-        modes = _worthwhile([mode, *_climbed(specification, [one.centre for one in modes[1:]])])
+        modes = _worthwhile([mode, *_local_modes(specification, [one.centre for one in modes[1:]])])
         if len(modes) == 1 and modes[0] is mode:
             specification.likelihood = short
     return _worthwhile(modes)
 
 
-def _climbed(specification: Specification, starts: list[Array]) -> list[Mode]:
+def _local_modes(specification: Specification, starts: list[Array]) -> list[Mode]:
     modes = [
         find_mode(specification.log_density, one[:, None], 0.05, specification.rounding) for one in starts
     ]

@@ -1,9 +1,10 @@
 """What each command does."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..core.errors import LifetestError
+from ..core.types import Record
 from ..likelihoods.data import LifeData
 
 
@@ -11,7 +12,7 @@ class Output(NamedTuple):
     """What a command prints, as text and as a record for JSON, and its exit status."""
 
     text: str
-    record: dict[str, Any]
+    record: Record
     status: int = 0
 
 

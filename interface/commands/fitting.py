@@ -4,7 +4,6 @@ import textwrap
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from .. import answers, arguments
 from ..analysis import display
@@ -17,9 +16,10 @@ from ..analysis.comparison.all_families import (
 )
 from ..analysis.comparison.ranking import Fits, compare, named_fits
 from ..analysis.fitting import Fit, fit
-from ..answers import Questions, answers_of
+from ..answers import Request, answers_of
 from ..core.checks import checked_seed, fraction
 from ..core.errors import LifetestError, PriorError, warn
+from ..core.types import Record
 from ..data_options import load_data, reading_of
 from ..likelihoods.data import LifeData
 from ..likelihoods.registry import as_family
@@ -39,9 +39,9 @@ def _data(options: Namespace) -> LifeData:
     return spelling.with_steps(load_data(options), options.step)
 
 
-def _questions(options: Namespace) -> Questions:
+def _request(options: Namespace) -> Request:
     level = fraction(options.level, "--level")
-    return Questions(options.quantile, options.at, level, spelling.condition(options.use, "--use"))
+    return Request(options.quantile, options.at, level, spelling.condition(options.use, "--use"))
 
 
 def fit_models(
@@ -86,7 +86,7 @@ def usual_models(data: LifeData, causes: bool = True) -> tuple[list[Model], list
     return [Model(family.name, family) for family in map(as_family, listed)], notes
 
 
-def _describe(result: Fit) -> dict[str, Any]:
+def _describe(result: Fit) -> Record:
     return {
         "model": result.family,
         "method": result.method,
@@ -108,7 +108,7 @@ def _prior_text(opening: str, result: Fit) -> str:
     )
 
 
-def _level_check(result: Fit, record: dict[str, Any]) -> list[str]:
+def _level_check(result: Fit, record: Record) -> list[str]:
     try:
         check = result.check_levels()
     except LifetestError:  # there is no formula, or there are no levels to set against it
@@ -122,16 +122,16 @@ def fit_command(options: Namespace) -> Output:
 
     if len(options.formula or ()) > 1:
         raise LifetestError("fit takes one --formula; `lifetest compare` ranks several")
-    data, questions = _data(options), _questions(options)
+    data, request = _data(options), _request(options)
     if options.save:
         refuse_overwriting(options.data, options.save)
     method = "nuts" if options.check and options.method == "auto" else options.method
     (result,) = fit_models(options, data, [spelling.model(options.model)], method)[0].values()
-    (found,) = answers_of({"": result}, questions).values()
+    (found,) = answers_of({"": result}, request).values()
     for message in result.warnings:
         warn(message)
     tables = {
-        "parameters": result.summary(questions.level),
+        "parameters": result.summary(request.level),
         "life": found.lives(moments=True),
         "reliability": found.reliabilities(moments=True),
     }
@@ -139,7 +139,7 @@ def fit_command(options: Namespace) -> Output:
         tables |= {"incidence": found.incidences(moments=True), "without": found.lives_without(moments=True)}
     for message in found.reach(tables["life"]["median"].to_dict()):
         warn(message)
-    record = {"data": answers.describe_data(data), **_describe(result), "level": questions.level, **tables}
+    record = {"data": answers.describe_data(data), **_describe(result), "level": request.level, **tables}
     record |= {
         "log_evidence": result.log_evidence(),
         "use": found.condition,
@@ -153,7 +153,7 @@ def fit_command(options: Namespace) -> Output:
         *_level_check(result, record),
         *[f"Lives and reliabilities are {found.where}"] * bool(found.where),
         "",
-        display.median_first(pd.concat(tables.values()), questions.level).to_string(
+        display.median_first(pd.concat(tables.values()), request.level).to_string(
             float_format=display.number, na_rep=""
         ),
     ]
@@ -190,7 +190,7 @@ def compare_command(options: Namespace) -> Output:
     ]
     models = {name: _describe(fits[name]) | row for name, row in table.to_dict("index").items()}
     if use:
-        found = answers_of({name: fits[name] for name in table.index}, Questions(use=use))
+        found = answers_of({name: fits[name] for name in table.index}, Request(use=use))
         lives = answers.leading_lives(found)
         lines += [
             "",
@@ -227,7 +227,7 @@ def _candidates(options: Namespace, data: LifeData) -> tuple[Fits, list[str]]:
     return AllFamilies(fits), notes + left_out
 
 
-def _forecast(options: Namespace, by_default: bool) -> dict[str, Any] | None:
+def _forecast(options: Namespace, by_default: bool) -> Record | None:
     shipments = [
         spelling.number(one, "--ship") for text in options.ship or () for one in spelling.split(text)
     ]
@@ -239,13 +239,11 @@ def _forecast(options: Namespace, by_default: bool) -> dict[str, Any] | None:
 
 def forecast_command(options: Namespace) -> Output:
     data, use = _data(options), spelling.condition(options.use, "--use")
-    questions = Questions(
-        level=fraction(options.level, "--level"), use=use, forecast=_forecast(options, True)
-    )
+    request = Request(level=fraction(options.level, "--level"), use=use, forecast=_forecast(options, True))
     fits, notes = _candidates(options, data)
     named = named_fits(fits)
     blend = fits if isinstance(fits, AllFamilies) else AllFamilies(named)
-    found = answers_of({"": blend}, questions)[""]
+    found = answers_of({"": blend}, request)[""]
     for message in [*notes, *blend.warnings, *found.forecast_reach()]:
         warn(message)
     weights = ", ".join(f"{name} {share:.0%}" for name, share in blend.probabilities.items())
@@ -258,19 +256,19 @@ def forecast_command(options: Namespace) -> Output:
         found.returns.to_string(float_format="{:.1f}".format),
     ]
     models = {name: _describe(named[name]) | {"weight": share} for name, share in blend.probabilities.items()}
-    record = {"data": answers.describe_data(data), "models": models, "level": questions.level}
-    record |= {**(questions.forecast or {}), "returns": found.returns.assign(end=found.forecast.ends)}
+    record = {"data": answers.describe_data(data), "models": models, "level": request.level}
+    record |= {**(request.forecast or {}), "returns": found.returns.assign(end=found.forecast.ends)}
     return Output("\n".join(lines), record)
 
 
 def report_command(options: Namespace) -> Output:
     reading = reading_of(options)
     data = spelling.with_steps(reading.data, options.step)
-    questions = replace(_questions(options), forecast=_forecast(options, "Nevada" in reading.layout))
+    request = replace(_request(options), forecast=_forecast(options, "Nevada" in reading.layout))
     refuse_overwriting(options.data, options.output)
     fits, notes = _candidates(options, data)
-    headline = publish(fits, options.output, questions, notes)
-    for message in headline.doubts:
+    headline = publish(fits, options.output, request, notes)
+    for message in headline.warnings:
         warn(message)
     answer = textwrap.fill(" ".join(headline.sentences), 110)
     return Output("\n".join([*heading(data), "", answer, "", f"Wrote {options.output}"]), {})

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ..analysis.comparison.ranking import Fits
 from ..analysis.fitting import Fit
-from ..answers import Questions
+from ..answers import Request
 from ..core.durations import Times
 from ..core.errors import silenced
 from ..core.files import replacing
@@ -27,7 +27,7 @@ def write_report(
     use: Condition | None = None,
     forecast: Mapping[str, object] | None = None,
 ) -> None:
-    """Write one HTML page, whose first screen gives the answer in a sentence, one picture and the doubts.
+    """Write one HTML page, whose first screen gives the answer in a sentence, one picture and the warnings.
 
     Parameters
     ----------
@@ -56,20 +56,20 @@ def write_report(
     publish(
         fits,
         path,
-        Questions(quantiles, times, level, use, forecast),
+        Request(quantiles, times, level, use, forecast),
         [notes] if isinstance(notes, str) else notes,
     )
 
 
 def publish(
-    fits: Fit | Fits, path: str | os.PathLike[str], questions: Questions, notes: Sequence[str]
+    fits: Fit | Fits, path: str | os.PathLike[str], request: Request, notes: Sequence[str]
 ) -> Headline:
     with (
         replacing(path) as temporary,
         silenced(),
         progress_of("sections written", total=len(SECTIONS)) as meter,
     ):
-        headline, body = Headline(fits, questions, notes), []
+        headline, body = Headline(fits, request, notes), []
         for section in SECTIONS:
             body += section(headline)
             meter.advance()

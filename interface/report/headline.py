@@ -12,7 +12,7 @@ from ..analysis.comparison.averaging import ModelAverage
 from ..analysis.comparison.ranking import Fits, named_fits, ranked, scores_causes
 from ..analysis.fitting import Fit
 from ..analysis.nonparametric import drops
-from ..answers import Answers, Questions, answers_of, b_life, spelt
+from ..answers import Answers, Request, answers_of, b_life, spelt
 from ..core.errors import LifetestError, silenced
 from ..likelihoods.registry import as_family
 from ..models.structures.base import elements
@@ -39,15 +39,15 @@ class Headline:
     The usual families are fitted beside named models. They never lead, but are named if they reach further.
     """
 
-    def __init__(self, given: Fit | Fits, questions: Questions, notes: Sequence[str]) -> None:
+    def __init__(self, given: Fit | Fits, request: Request, notes: Sequence[str]) -> None:
         self.blend = given if isinstance(given, ModelAverage) else None
         self.named = named_fits([given] if isinstance(given, Fit) else given)
-        self.questions, self._notes, self.fits = questions, notes, dict(self.named)
+        self.request, self._notes, self.fits = request, notes, dict(self.named)
         self.ranking = ranked(self.fits)
         if self.blend is None:
             self.fits |= self._usual_rivals(self.named[self.ranking.index[0]])
             self.ranking = ranked(self.fits)
-        self.each = answers_of({name: self.fits[name] for name in self.ranking.index}, questions)
+        self.each = answers_of({name: self.fits[name] for name in self.ranking.index}, request)
         own = [name for name in self.ranking.index if name in self.named]
         self.close = self._as_good_as(ranked(self.named) if len(own) < len(self.fits) else self.ranking)
         if self.blend is None:
@@ -56,7 +56,7 @@ class Headline:
         else:
             shares = self.blend.probabilities  # engineers read the Weibull's parameters most easily
             self.name = max(shares, key=lambda name: shares[name] * (2 if "weibull" in str(name) else 1))
-            self.answers = answers_of({"": self.blend}, questions)[""]
+            self.answers = answers_of({"": self.blend}, request)[""]
         #: The one fit that stands for the answer where a blend cannot, as for parameters.
         self.fit, self.data = self.fits[self.name], self.answers.data
         self.unit = f" {self.data.unit}" if self.data.unit else ""
@@ -86,7 +86,7 @@ class Headline:
         """The limits that the headline gives. With no failure there is only a lower one, on reliability."""
         if found.data.failures:
             return found.life[1], found.life[2]
-        return found.subject.reliability(found.data.end).ppf(1 - self.questions.level), 1.0
+        return found.subject.reliability(found.data.end).ppf(1 - self.request.level), 1.0
 
     @cached_property
     def lives(self) -> "pd.DataFrame":
@@ -94,8 +94,8 @@ class Headline:
 
     @cached_property
     def answer(self) -> str:
-        found, unit, share = self.answers, self.unit, self.questions.share
-        odds, where = f"{100 * self.questions.level:g}% probability", found.where
+        found, unit, share = self.answers, self.unit, self.request.share
+        odds, where = f"{100 * self.request.level:g}% probability", found.where
         if not self.data.failures:
             return (
                 f"No unit failed. With {odds}, {f'for units {where}, ' * bool(where)}reliability at "
@@ -220,7 +220,7 @@ class Headline:
 
     @property
     def _findings(self) -> list[str]:
-        return [self.answers.returns_in_words(), self.answer] if self.questions.forecast else [self.answer]
+        return [self.answers.returns_in_words(), self.answer] if self.request.forecast else [self.answer]
 
     @property
     def sentences(self) -> list[str]:
@@ -229,7 +229,7 @@ class Headline:
         return list(filter(None, [self.lead, *findings, self.structure, self.basis, *self.rivals]))
 
     @cached_property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         reach = self.answers.reach(self.lives["median"].to_dict() if self.data.failures else {})
         remarks = []
         if self.blend is None and self.name not in self._as_good_as(self.ranking):

@@ -25,11 +25,11 @@ ul { padding-left: 1.2rem; margin: .5rem 0; }
 .aside, figcaption { color: #505050; font-size: .9rem; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(21rem, 100%), 1fr)); gap: 0 2rem;
   align-items: start; }
-.doubts { border-left: 4px solid #a15c00; background: #fff6e5; padding: .5rem .9rem; margin: .8rem 0;
+.warnings { border-left: 4px solid #a15c00; background: #fff6e5; padding: .5rem .9rem; margin: .8rem 0;
   font-size: .95rem; break-inside: avoid; }
-.doubts.none { border-color: #2d7a4b; background: #eef7f1; }
-.doubts h2 { font-size: 1rem; border: 0; margin: 0; }
-.doubts li + li { margin-top: .35rem; }
+.warnings.none { border-color: #2d7a4b; background: #eef7f1; }
+.warnings h2 { font-size: 1rem; border: 0; margin: 0; }
+.warnings li + li { margin-top: .35rem; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem .6rem; text-align: right; border-bottom: 1px solid #ddd; white-space: nowrap; }
@@ -41,7 +41,7 @@ summary { cursor: pointer; }
 @media (max-width: 36rem) {
   body { font-size: 15px; margin-top: .7rem; }
   h1, .answer { font-size: 1.08rem; }
-  table, .doubts { font-size: .85rem; }
+  table, .warnings { font-size: .85rem; }
   th, td { padding: .2rem .35rem; }
 }
 @page { margin: 14mm; }

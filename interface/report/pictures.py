@@ -15,7 +15,7 @@ _PAPERS = ("weibull", "lognormal", "loglogistic")
 
 def leads_by_condition(headline: Headline) -> bool:
     return bool(
-        not headline.questions.forecast
+        not headline.request.forecast
         and headline.answers.design
         and headline.data.failures
         and np.isfinite(headline.answers.life).all()
@@ -24,7 +24,7 @@ def leads_by_condition(headline: Headline) -> bool:
 
 def leading(headline: Headline) -> str:
     """The one picture that shows the answer."""
-    if headline.questions.forecast:
+    if headline.request.forecast:
         return returns(headline)
     if leads_by_condition(headline):
         return against(headline, columns(headline)[0])
@@ -41,26 +41,24 @@ def _grid(headline: Headline, first: float) -> np.ndarray:
 
 
 def reliability(headline: Headline) -> str:
-    found, questions, times = headline.answers, headline.questions, _grid(headline, 0)
+    found, request, times = headline.answers, headline.request, _grid(headline, 0)
 
     def draw(ax: Axes) -> None:
-        plots.reliability(found.subject, times, questions.level, _label(headline), ax)
+        plots.reliability(found.subject, times, request.level, _label(headline), ax)
         if headline.data.failures and 0 < found.life[0] < times[-1]:
             median, lower, upper = found.life
-            height, name = 1 - questions.share, f"{b_life(questions.share)} and its limits"
+            height, name = 1 - request.share, f"{b_life(request.share)} and its limits"
             ax.plot([lower, min(upper, times[-1])], [height] * 2, color=INK, linewidth=2.2, zorder=4)
             ax.plot(median, height, "D", color=INK, markersize=5, label=name, zorder=4)
             if upper > times[-1]:
                 ax.plot(times[-1], height, ">", color=INK, markersize=6, zorder=4)
             # A band that dives far below the B-life would squeeze the data into a corner.
             seen = min(np.min(line.get_ydata()) for line in ax.lines)
-            if 1.3 * (1 - (floor := min(seen - 0.03, 1 - 3.5 * questions.share))) < 1 - ax.get_ylim()[0]:
+            if 1.3 * (1 - (floor := min(seen - 0.03, 1 - 3.5 * request.share))) < 1 - ax.get_ylim()[0]:
                 ax.set_ylim(floor, 1 + 0.04 * (1 - floor))
         if not headline.data.failures:
-            least = found.subject.reliability(times[-1]).ppf(1 - questions.level)
-            ax.plot(
-                times[-1], least, "D", color=INK, markersize=5, label=f"{questions.level:.0%} lower limit"
-            )
+            least = found.subject.reliability(times[-1]).ppf(1 - request.level)
+            ax.plot(times[-1], least, "D", color=INK, markersize=5, label=f"{request.level:.0%} lower limit")
         ax.ticklabel_format(axis="y", useOffset=False)
         finish(ax, ax.get_xlabel(), "share still working")
 
@@ -79,13 +77,13 @@ def hazard(headline: Headline) -> str:
         _grid(headline, 0.01) if found.condition else np.linspace(0.12, 1, 20) ** 2 * (headline.data.end or 1)
     )
     return page.figure(
-        lambda ax: plots.hazard(found.subject, times, headline.questions.level, _label(headline), ax),
+        lambda ax: plots.hazard(found.subject, times, headline.request.level, _label(headline), ax),
         f"The failure rate by age{f' {found.where}' * bool(found.where)}: if it rises, units wear out.",
     )
 
 
 def paper(headline: Headline) -> str:
-    fit, level = headline.fit, headline.questions.level
+    fit, level = headline.fit, headline.request.level
     kind = next((one.name for one in elements(fit.solution.family) if one.name in _PAPERS), None)
     use = headline.each[headline.name].use
     caption = (
@@ -103,7 +101,7 @@ def columns(headline: Headline) -> list[str]:
 
 
 def against(headline: Headline, column: str) -> str:
-    found, share, level = headline.answers, headline.questions.share, headline.questions.level
+    found, share, level = headline.answers, headline.request.share, headline.request.level
     use, life = found.use, b_life(share)
     if found.design and column in found.design.levels:
         return page.figure(
@@ -122,13 +120,13 @@ def incidence(headline: Headline) -> str:
         found.horizon if found.condition else max(found.horizon, headline.data.end)
     )
     return page.figure(
-        lambda ax: plots.incidence(found.subject, times, headline.questions.level, ax),
+        lambda ax: plots.incidence(found.subject, times, headline.request.level, ax),
         "The share of units that each cause has ended.",
     )
 
 
 def returns(headline: Headline) -> str:
-    forecast, level = headline.answers.forecast, headline.questions.level
+    forecast, level = headline.answers.forecast, headline.request.level
     return page.figure(
         lambda ax: plots.forecast(forecast, level, ax=ax), "The returns in each coming period."
     )

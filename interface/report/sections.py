@@ -17,7 +17,7 @@ _MOST_COLUMNS = 4
 
 
 def first_screen(headline: Headline) -> list[str]:
-    doubts = [page.sentence(message) for message in headline.doubts]
+    warnings = [page.sentence(message) for message in headline.warnings]
     clear = "None of the checks found anything wrong." if headline.data.failures else "None."
     return [
         page.text(
@@ -28,9 +28,9 @@ def first_screen(headline: Headline) -> list[str]:
             "pair",
             pictures.leading(headline),
             page.box(
-                "doubts" if doubts else "doubts none",
+                "warnings" if warnings else "warnings none",
                 page.heading("Warnings"),
-                page.bullets(doubts) or page.text(clear),
+                page.bullets(warnings) or page.text(clear),
             ),
         ),
     ]
@@ -39,7 +39,7 @@ def first_screen(headline: Headline) -> list[str]:
 def life(headline: Headline) -> list[str]:
     import pandas as pd
 
-    found, level = headline.answers, headline.questions.level
+    found, level = headline.answers, headline.request.level
     if not headline.data.failures:
         least = found.subject.reliability(found.times).ppf(1 - level)
         table = pd.DataFrame({"at least": least}, [f"R({time:g})" for time in found.times])
@@ -57,7 +57,7 @@ def life(headline: Headline) -> list[str]:
     )
     curve = (
         pictures.reliability
-        if headline.questions.forecast or pictures.leads_by_condition(headline)
+        if headline.request.forecast or pictures.leads_by_condition(headline)
         else pictures.hazard
     )
     tables = page.box("", page.table(headline.lives), page.table(found.reliabilities()))
@@ -70,7 +70,7 @@ def life(headline: Headline) -> list[str]:
 
 def returns(headline: Headline) -> list[str]:
     found = headline.answers
-    if not headline.questions.forecast:
+    if not headline.request.forecast:
         return []
     table = found.returns.rename(
         columns=lambda name: name.replace("mean", "expected").replace("total expected", "total")
@@ -152,7 +152,7 @@ def models(headline: Headline) -> list[str]:
     if len(headline.fits) == 1 or not headline.data.failures:
         return []
     ranking, blend = headline.ranking, headline.blend
-    table = leading_lives(headline.each).rename(columns={"median": b_life(headline.questions.share)})
+    table = leading_lives(headline.each).rename(columns={"median": b_life(headline.request.share)})
     words = (
         "The score says how well a model predicts a unit that it has not seen (leave-one-out elpd), against "
         "the best. A gap under two points, or under twice its error, means little."
@@ -165,17 +165,17 @@ def models(headline: Headline) -> list[str]:
     table = table.assign(
         score=ranking["elpd_diff"].map("{:z.1f}".format), error=ranking["dse"].map("{:.1f}".format)
     )
-    doubts = [
+    warnings = [
         f"{name}: {text.partition('. Try')[0]}."
         for name, fit in headline.fits.items()
         for text in filter(None, [*fit.warnings, ranking.loc[name, "warning"]])
-        if not any(text.partition(". Try")[0] in said for said in headline.doubts)
+        if not any(text.partition(". Try")[0] in said for said in headline.warnings)
     ]
     return [
         page.heading("Models compared"),
         page.text(words),
         page.table(table),
-        page.box("doubts", page.bullets(doubts)) if doubts else "",
+        page.box("warnings", page.bullets(warnings)) if warnings else "",
     ]
 
 

@@ -126,7 +126,7 @@ class Scheme(CensoringPlan):
             raise SchemeError("these data did not come from this scheme; pass the failure times instead")
         return distribution.observed(name, family, params, data, **options)
 
-    def _set(self, **values: Any) -> None:
+    def _set(self, **values: object) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)
 

@@ -7,7 +7,7 @@ are functions of other parameters. The routes work on the base, so such a prior 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,7 +16,7 @@ from ...core import ops
 from ...core.errors import PriorError
 from ...core.numerics.integrate import normal_weights
 from ...core.numerics.roots import solve_increasing
-from ...core.types import Array, Numbers, Params, Tensor
+from ...core.types import Array, Numbers, Params, Record, Tensor
 from .prior import Prior
 from .tabulated import tabulate
 
@@ -233,7 +233,7 @@ class DependentPrior(Prior):
     def _text(self, number: Callable[[float], str]) -> str:
         return f"{self.of._text(number)} {self.meaning}"
 
-    def to_record(self) -> dict[str, Any]:
+    def to_record(self) -> Record:
         return {"of": self.of.to_record(), "steps": self.steps, "meaning": self.meaning, "for": self.family}
 
 

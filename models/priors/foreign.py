@@ -12,7 +12,7 @@ import numpy as np
 from ...core import ops
 from ...core.errors import PriorError
 from ...core.transforms import Transform
-from ...core.types import Array, Tensor
+from ...core.types import Array, Record, Tensor
 from .dependent import Dependence, DependentPrior
 from .kinds import KINDS
 from .prior import Prior, named_prior, parse_prior
@@ -48,7 +48,7 @@ _FROM_SCIPY: dict[str, Callable[..., tuple[Any, ...] | None]] = {
 }
 
 
-def from_record(record: dict[str, Any]) -> Prior:
+def from_record(record: Record) -> Prior:
     if "steps" in record:
         steps = tuple(
             Dependence(rule, tuple(names), tuple(numbers)) for rule, names, numbers in record["steps"]

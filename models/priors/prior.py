@@ -1,15 +1,14 @@
 """Priors, and the parser of their short strings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ...core.errors import PriorError, unknown
-from ...core.types import Array, Numbers, Params, Tensor
+from ...core.types import Array, Numbers, Params, Record, Tensor
 from .kinds import KINDS, Kind
 
 MAX_TEXT = 200
@@ -206,14 +205,14 @@ class Prior:
             return None
         return (1.0, *self.arguments)[-2], self.arguments[-1]
 
-    def _text(self, number: Any) -> str:
+    def _text(self, number: Callable[[float], str]) -> str:
         whole = self.kind.support(*self.arguments)
         cuts = zip(("lower", "upper"), self.support, whole, strict=True)
         parts = [number(value) for value in self.arguments]
         parts += [f"{side}={number(value)}" for side, value, natural in cuts if value != natural]
         return f"{self.name}({', '.join(parts)})"
 
-    def to_record(self) -> Any:
+    def to_record(self) -> Record:
         """Plain data from which ``foreign.from_record`` rebuilds this prior exactly."""
         return {
             "name": self.name,

@@ -12,7 +12,7 @@ from ...core import ops
 from ...core.errors import PriorError
 from ...core.numerics.densities import Densities
 from ...core.transforms import Transform
-from ...core.types import Array
+from ...core.types import Array, Record
 from .kinds import Kind
 from .prior import Prior
 
@@ -86,11 +86,11 @@ class TabulatedPrior(Prior):
         # The cached kind holds local functions, which cannot be sent to another process.
         return {name: value for name, value in vars(self).items() if name != "kind"}
 
-    def _text(self, number: Any) -> str:
+    def _text(self, number: Callable[[float], str]) -> str:
         lower, upper = self.support
-        return f"{self.name} with median {number(self.ppf(0.5))} on ({number(lower)}, {number(upper)})"
+        return f"{self.name} with median {number(float(self.ppf(0.5)))} on ({number(lower)}, {number(upper)})"
 
-    def to_record(self) -> Any:
+    def to_record(self) -> Record:
         form, first, second, from_zero = self.transform
         table = {"axis": [form, str(first), str(second), from_zero], "knots": self.knots, "drops": self.drops}
         return super().to_record() | table

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 from ...core.errors import NoClosedFormError
-from ...core.types import Params, Tensor
+from ...core.types import Params, Record, Tensor, Value
 from ...likelihoods.data import LifeData
 from ...likelihoods.family import Family
 from ..priors.defaults import default_priors
@@ -137,12 +137,12 @@ class Structure(Family):
         """The times at which the hazard may jump."""
         return []
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Record:
         """Plain data from which, with its parts, a saved fit rebuilds this structure."""
         return {}
 
     @classmethod
-    def rebuilt(cls, parts: dict[str, Family], settings: dict[str, Any], data: LifeData) -> Family:
+    def rebuilt(cls, parts: dict[str, Family], settings: Record, data: LifeData) -> Family:
         return cls(*parts.values(), **settings)
 
 
@@ -176,7 +176,7 @@ class Piece(NamedTuple):
     names: dict[str, str]
     rows: LifeData
 
-    def own(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def own(self, values: Mapping[str, Value]) -> dict[str, Value]:
         return {name: values[outer] for name, outer in self.names.items() if outer in values}
 
 

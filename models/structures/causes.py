@@ -10,10 +10,10 @@ import numpy as np
 
 from ...core import ops
 from ...core.errors import DataError, LifetestError, unknown
-from ...core.types import Array, Numbers, Params, Tensor
+from ...core.types import Array, Numbers, Params, Record, Tensor
 from ...likelihoods import conditions
 from ...likelihoods.data import LifeData
-from ...likelihoods.family import Family
+from ...likelihoods.family import Family, Parameter
 from ...likelihoods.registry import FamilyLike
 from ..priors.prior import Prior
 from .base import priors_for, structures_in
@@ -74,7 +74,7 @@ class CompetingRisks(Composite):
             self._every = as_part(families, "CompetingRisks")
         self.assemble(parts, {})
 
-    def assemble(self, parts: dict[str, Family], added: Mapping[str, Any], first: bool = False) -> None:
+    def assemble(self, parts: dict[str, Family], added: Mapping[str, Parameter], first: bool = False) -> None:
         if len(parts) > MAX_CAUSES:
             raise LifetestError(
                 f"there may be {MAX_CAUSES} causes at most, not {len(parts):,}; group the rare ones"
@@ -173,7 +173,7 @@ class CompetingRisks(Composite):
             met._possible = possible[:, 0] if len(rows) == 1 else possible
         return met
 
-    def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         terms = self.each("log_hazard", params, time)
         if self._possible is not None:
             known = (self._possible.sum(axis=0) == 1).all()
@@ -186,13 +186,13 @@ class CompetingRisks(Composite):
         total = functools.reduce(ops.logaddexp, terms)
         return ops.where(total > np.array(_NEVER / 2), total, -np.inf)
 
-    def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return sum(self.each("cumulative_hazard", params, time))
 
-    def hazard_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def hazard_between(self, start: Tensor, stop: Tensor, **params: Tensor) -> Tensor:
         return sum(self.each("hazard_between", params, start, stop))
 
-    def log_fails_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_fails_between(self, start: Tensor, stop: Tensor, **params: Tensor) -> Tensor:
         # By any cause this is exact. A named cause gets its share of that, which is an integral.
         total = super().log_fails_between(start, stop, **params)
         if self._possible is None or self._possible.all():
@@ -202,7 +202,7 @@ class CompetingRisks(Composite):
         named = sum(chance * possible for chance, possible in zip(chances, self._possible, strict=True))
         return total + ops.log(named + 1e-300) - ops.log(sum(chances) + 1e-200)
 
-    def log_inverse(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_inverse(self, level: Tensor, **params: Tensor) -> Tensor:
         with np.errstate(all="ignore"):
             high = self.part_log_times(level, params).min(axis=0)
             if len(self.parts) == 1:
@@ -210,10 +210,10 @@ class CompetingRisks(Composite):
             low = self.part_log_times(level / len(self.parts), params).min(axis=0)
             return self.log_time_between(level, low, high, params)
 
-    def inverse_cumulative_hazard(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def inverse_cumulative_hazard(self, level: Tensor, **params: Tensor) -> Tensor:
         return np.exp(self.log_inverse(level, **params))
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         return (
             self.each("log_mean_life", params)[0] if len(self.parts) == 1 else super().log_mean_life(**params)
         )
@@ -279,11 +279,11 @@ class CompetingRisks(Composite):
         first = (rows if inner in self.shared else self.rows_of(prefix, rows)).upper.min()
         return None, self.parts[prefix].ceilings(first)[inner] if first < np.inf else None
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Record:
         return {"shared": self.shared}
 
     @classmethod
-    def rebuilt(cls, parts: dict[str, Family], settings: dict[str, Any], data: LifeData) -> Family:
+    def rebuilt(cls, parts: dict[str, Family], settings: Record, data: LifeData) -> Family:
         return cls({prefix[:-1]: part for prefix, part in parts.items()}, **settings)
 
     def __repr__(self) -> str:

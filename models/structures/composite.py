@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ...core.errors import LifetestError
 from ...core.numerics.roots import solve_between
-from ...core.types import Array, Params, Tensor
+from ...core.types import Array, Params, Tensor, Value
 from ...likelihoods.data import LifeData
 from ...likelihoods.family import Family, Parameter
 from ...likelihoods.registry import FamilyLike, as_family, get_family
@@ -45,11 +45,11 @@ class Composite(Structure):
         other.assemble(parts, self._added, self._first)
         return other
 
-    def own(self, prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    def own(self, prefix: str, values: Mapping[str, Value]) -> dict[str, Value]:
         """One part's values, under its own names."""
         return {name: values[outer] for name, outer in self.names[prefix].items() if outer in values}
 
-    def named(self, prefix: str, values: Mapping[str, Any]) -> dict[str, Any]:
+    def named(self, prefix: str, values: Mapping[str, Value]) -> dict[str, Value]:
         """One part's values, under their names here."""
         return {self.name_of(prefix, name): value for name, value in values.items()}
 
@@ -66,7 +66,7 @@ class Composite(Structure):
         }
         return self if all(forms[key] is self.parts[key] for key in forms) else self.with_parts(forms)
 
-    def log_derived(self, *args: Any, **params: Tensor) -> Params:
+    def log_derived(self, **params: Tensor) -> Params:
         derived = ((key, part.log_derived(**self.own(key, params))) for key, part in self.parts.items())
         return {name: value for prefix, own in derived for name, value in self.named(prefix, own).items()}
 

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -115,15 +114,15 @@ class Mixture(Populations):
         limits = [part.ceilings(first_failure) for part in self.parts.values()]
         return self.named(EARLY, limits[0]) if all(limits) else {}
 
-    def log_inverse(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_inverse(self, level: Tensor, **params: Tensor) -> Tensor:
         with np.errstate(all="ignore"):
             times = self.part_log_times(level, params)
             return self.log_time_between(level, times.min(axis=0), times.max(axis=0), params)
 
-    def inverse_cumulative_hazard(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def inverse_cumulative_hazard(self, level: Tensor, **params: Tensor) -> Tensor:
         return np.exp(self.log_inverse(level, **params))
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         return self._mixed(self._log_shares(params), self.each("log_mean_life", params))
 
     def priors_for(self, data: LifeData) -> dict[str, Prior]:

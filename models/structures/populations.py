@@ -2,7 +2,6 @@
 
 import functools
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -64,7 +63,7 @@ class Populations(Composite):
         levels = [hazard_from_zero(part, start, self.own(key, params)) for key, part in self.parts.items()]
         return self._log_shares(params, levels)
 
-    def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._mixed_level(self._log_shares(params), self._levels(params, time))
 
     def _levels(self, params: Params, *times: Tensor) -> list[Tensor]:
@@ -72,19 +71,19 @@ class Populations(Composite):
         # A part that has long died out may overflow, which says nothing about the other.
         return [level if ops.symbolic(level) else np.fmin(level, _HUGE) for level in levels]
 
-    def hazard_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def hazard_between(self, start: Tensor, stop: Tensor, **params: Tensor) -> Tensor:
         return self._mixed_level(self._at_start(start, params), self._levels(params, start, stop))
 
-    def log_density(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_density(self, time: Tensor, **params: Tensor) -> Tensor:
         terms = self.each("log_density", params, time)
         terms = [term if ops.symbolic(term) else np.fmax(term, -np.inf) for term in terms]
         return self._mixed(self._log_shares(params), terms)
 
-    def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         terms = [ops.minimum(term, np.array(1e200)) for term in self.each("log_hazard", params, time)]
         return self._mixed(self._log_shares(params, self._levels(params, time)), terms)
 
-    def log_fails_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_fails_between(self, start: Tensor, stop: Tensor, **params: Tensor) -> Tensor:
         levels = self._levels(params, start, stop)
         terms = [ops.log1mexp(-(ops.maximum(one, _TINY) if ops.symbolic(one) else one)) for one in levels]
         return self._mixed(self._at_start(start, params), terms)
@@ -130,13 +129,13 @@ class Defective(Populations):
         own = self._own_level(level, params["fraction"])
         return np.where(own < np.inf, self.each(formula, params, np.where(own < np.inf, own, 1.0))[0], np.inf)
 
-    def inverse_cumulative_hazard(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def inverse_cumulative_hazard(self, level: Tensor, **params: Tensor) -> Tensor:
         return self._inverse("inverse_cumulative_hazard", level, params)
 
-    def log_inverse(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_inverse(self, level: Tensor, **params: Tensor) -> Tensor:
         return self._inverse("log_inverse", level, params)
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         # A drawn fraction can round to one, but only a maximum on the boundary means it.
         whole = np.ndim(params["fraction"]) == 0 and params["fraction"] >= 1
         shape = np.broadcast_shapes(*map(np.shape, params.values()))
@@ -170,19 +169,19 @@ class OnePopulation(Family):
             *times, **self._whole.own(self._prefix, params)
         )
 
-    def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._ask("log_hazard", params, time)
 
-    def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._ask("cumulative_hazard", params, time)
 
-    def inverse_cumulative_hazard(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def inverse_cumulative_hazard(self, level: Tensor, **params: Tensor) -> Tensor:
         return self._ask("inverse_cumulative_hazard", params, level)
 
-    def log_inverse(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_inverse(self, level: Tensor, **params: Tensor) -> Tensor:
         return self._ask("log_inverse", params, level)
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         return self._ask("log_mean_life", params)
 
 

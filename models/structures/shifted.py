@@ -61,31 +61,31 @@ class Shifted(Composite):
         ages = [ops.where(begun & (one > 0), ops.maximum(one - location, 0.0), 0.0) for one in start]
         return ops.where(begun, self.each(formula, params, *ages, age)[0], before)
 
-    def log_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._after("log_hazard", time, params, -np.inf)
 
-    def log_density(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_density(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._after("log_density", time, params, -np.inf)
 
-    def cumulative_hazard(self, time: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
         return self._after("cumulative_hazard", time, params, 0.0)
 
-    def hazard_between(self, start: Tensor, stop: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def hazard_between(self, start: Tensor, stop: Tensor, **params: Tensor) -> Tensor:
         return self._after("hazard_between", stop, params, 0.0, start)
 
-    def inverse_cumulative_hazard(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def inverse_cumulative_hazard(self, level: Tensor, **params: Tensor) -> Tensor:
         return params["location"] + self.each("inverse_cumulative_hazard", params, level)[0]
 
-    def mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def mean_life(self, **params: Tensor) -> Tensor:
         return params["location"] + self.each("mean_life", params)[0]
 
     def _log_size(self, log_time: Tensor, params: Params) -> Tensor:
         return np.where(log_time > 600, log_time, np.log(np.abs(params["location"] + np.exp(log_time))))
 
-    def log_inverse(self, level: Tensor, *args: Any, **params: Tensor) -> Tensor:
+    def log_inverse(self, level: Tensor, **params: Tensor) -> Tensor:
         return self._log_size(self.each("log_inverse", params, level)[0], params)
 
-    def log_mean_life(self, *args: Any, **params: Tensor) -> Tensor:
+    def log_mean_life(self, **params: Tensor) -> Tensor:
         return self._log_size(self.each("log_mean_life", params)[0], params)
 
     def ceilings(self, first_failure: Time) -> dict[str, Time]:

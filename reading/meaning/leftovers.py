@@ -28,18 +28,18 @@ Answers = dict[str, str]
 
 def settle(sheet: Sheet) -> None:
     """Leave every column used, or marked as a covariate, ignored or empty."""
-    left, doubts = [column for column in sheet.roles if column not in sheet.used], {}
+    left, unclear = [column for column in sheet.roles if column not in sheet.used], {}
     for column in left:
         if sheet.roles[column] in ("start", "end", "running_time") and not len(column.figures):
             sheet.give("date" if column.dated or not column.sample else None, column)
         if sheet.roles[column] in _UNSETTLED:
             refuse_summaries(sheet, column)
             if doubt := _doubt(sheet, column):
-                doubts[column] = doubt
+                unclear[column] = doubt
         elif sheet.roles[column] not in ("covariate", "ignored", "empty", "unit"):
             raise _out_of_place(sheet, column)
-    if doubts:
-        raise _ask(sheet, doubts)
+    if unclear:
+        raise _ask(sheet, unclear)
     for column in sheet.all(*_UNSETTLED):
         sheet.roles[column] = "covariate" if _describes_units(sheet, column) else "ignored"
 
@@ -72,12 +72,12 @@ def _out_of_place(sheet: Sheet, column: Column) -> DataError:
     return question(f"the column {column} can be read together with {beside} in more than one way", answers)
 
 
-def _ask(sheet: Sheet, doubts: dict[Column, tuple[str, Answers]]) -> DataError:
-    column, (doubt, answers) = next(iter(doubts.items()))
+def _ask(sheet: Sheet, unclear: dict[Column, tuple[str, Answers]]) -> DataError:
+    column, (doubt, answers) = next(iter(unclear.items()))
     # A shorter list beside the failures can hardly be anything but survivors.
     if not (_SURVIVORS in answers and column.gaps[-1]):
-        others = ", ".join(map(str, list(doubts)[1:4])) + " and more" * (len(doubts) > 4)
-        names = [*sheet.options.covariates, *(one.name for one in doubts)]
+        others = ", ".join(map(str, list(unclear)[1:4])) + " and more" * (len(unclear) > 4)
+        names = [*sheet.options.covariates, *(one.name for one in unclear)]
         answers["it only describes the units" + f", and so for {others}" * bool(others)] = option(
             covariates=names
         )

@@ -8,13 +8,12 @@ accelerated tests, groups, batches and steps for every family.
 import copy
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ....core import ops
 from ....core.errors import LifetestError, unknown
-from ....core.types import Array, Params, Tensor
+from ....core.types import Array, Params, Record, Tensor
 from ....likelihoods import numerical
 from ....likelihoods.conditions import StepStress
 from ....likelihoods.data import LifeData
@@ -308,11 +307,11 @@ class Accelerated(Structure):
         other.base = parts[""]
         return other
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Record:
         return {"formula": self.design.formula, "reference": self.design.reference}
 
     @classmethod
-    def rebuilt(cls, parts: dict[str, Family], settings: dict[str, Any], data: LifeData) -> Family:
+    def rebuilt(cls, parts: dict[str, Family], settings: Record, data: LifeData) -> Family:
         return cls(parts[""], Design(settings["formula"], data, settings["reference"]))
 
     def __eq__(self, other: object) -> bool:
