@@ -2,18 +2,20 @@
 
 import warnings
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from ..core.types import Array, Groups
 
+# ArviZ 0.23 announces its successor on import, which PyMC and nutpie bring about too.
+warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing a major refactor", FutureWarning)
 
-@cache
-def arviz() -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces its successor on import
-        import arviz as az
+
+def arviz() -> ModuleType:
+    import arviz as az
+
     return az
 
 

@@ -19,6 +19,11 @@ from pytensor.tensor.random.op import RandomVariable
 
 from ..core.types import Array, Numbers, Tensor
 
+if pytensor.__version__.startswith("2."):
+    # One of its rewrites asks for a BLAS on meeting any a - b * c, and warns of none, though we use none.
+    with warnings.catch_warnings(action="ignore"):
+        _ = pytensor.config.blas__ldflags
+
 
 class Source(Protocol):
     """A distribution's formulas, as methods so that a model can be sent to another process."""

@@ -4,17 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.transforms import Transform
 from ..core.types import Array, Params
 from ..likelihoods.data import LifeData
 from ..likelihoods.distribution import add_observed
 from ..likelihoods.family import Family
 from ..likelihoods.registry import FamilyLike
+from . import geometry
 from .priors.foreign import Priors
-from .priors.space import prior_transform
 from .specification import Specification, resolve_family
-from .structures.base import Condition, batch_effects, priors_for, variable_name
-from .structures.guesses import failure_times
+from .structures.base import Condition, batch_effects, variable_name
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -72,9 +70,9 @@ def paper_priors(
         return None
     specification = Specification(data, family, priors)
     chosen = specification.priors
-    if {name: prior.name for name, prior in chosen.items() if not prior.truncated} != kinds or _linear_ranges(
-        specification
-    ):
+    if {
+        name: prior.name for name, prior in chosen.items() if not prior.truncated
+    } != kinds or geometry.linear_ranges(specification):
         return None
     return [np.array(argument) for prior in chosen.values() for argument in prior.arguments]
 
@@ -83,21 +81,23 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
     import pymc as pm
 
     from ..likelihoods.random_variable import start_at
+    from .priors.transforms import PartlyLinear
     from .priors.variables import effects_variable, prior_variable
 
-    ranges, starts = _linear_ranges(specification), _starts(specification)
+    ranges, starts = geometry.linear_ranges(specification), geometry.starts(specification)
     with pm.Model(model=None) as model:
         params: Params = {}
         vectors = []
         for step in specification.steps:
             if isinstance(step, str):
-                prior, transform = specification.priors[step], _transform(specification, step)
+                prior, transform = specification.priors[step], geometry.natural_transform(specification, step)
                 limits = (
                     specification.limits(step, params) if step in specification.constrained else (None, None)
                 )
-                params[step] = prior_variable(
-                    variable_name(step), prior, transform, params, limits, ranges.get(step)
-                )
+                params[step] = prior_variable(variable_name(step), prior, transform, params, limits)
+                if step in ranges:
+                    known = model.rvs_to_transforms
+                    known[params[step]] = PartlyLinear(known[params[step]], *ranges[step])
                 if starts:
                     start_at(params[step], starts[step])
             else:
@@ -113,45 +113,6 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
         ordered = {name: params[name] for name in (*specification.stated_priors, *vectors)}
         add_observed(OBSERVED_NAME, specification.family, ordered, specification.data, per_unit, vectors)
     return model
-
-
-def _linear_ranges(specification: Specification) -> dict[str, tuple[float, float]]:
-    """For terms of a hazard whose gamma priors pile up at zero, the values that the data can tell apart.
-
-    One term may stand in for another, along a straight ridge that logarithms would bend into a corner. The
-    range runs from a fraction of the ridge's width to past its end, in units of the prior's scale.
-    """
-    rows, ranges = specification.rows, {}
-    for name, prior in specification.priors.items():
-        parameter, gamma = specification.family.parameters[name], prior.base.as_gamma()
-        if (
-            parameter.may_vanish
-            and parameter.time_power
-            and prior.base.name == "gamma"
-            and gamma
-            and gamma[0] < 1
-        ):
-            exposure = float(rows.count @ failure_times(rows) ** -parameter.time_power)
-            one_failure, failures = gamma[1] / (gamma[1] + exposure), rows.failures + 1
-            ranges[name] = 0.1 * failures**0.5 * one_failure, 3 * failures * one_failure
-    return ranges
-
-
-def _starts(specification: Specification) -> Params:
-    """Where there are several peaks, the best rough fit. From elsewhere NUTS may climb a false one."""
-    if not specification.multimodal or not (points := specification.guessed_points).size:
-        return {}
-    return specification.to_params(points[:, specification.log_density(points).argmax()])
-
-
-def _transform(specification: Specification, name: str) -> Transform:
-    """For a parameter of either sign, a unit step is one that changes life by a modest factor."""
-    transform = specification.transforms[specification.names.index(name)]
-    if transform.form != "real" or not specification.data.end:
-        return transform
-    default = prior_transform(priors_for(specification.family, specification.rows)[name].base)
-    modest = default.second / 10 if default.form == "real" else specification.data.end
-    return transform._replace(second=min(transform.second, modest))
 
 
 def to_variables(family: Family, chains: Params) -> "xr.Dataset":

@@ -119,7 +119,6 @@ def _with_pymc(coordinates: Coordinates, sampling: Sampling, seed: int) -> _Run:
         with COMPILING, warnings.catch_warnings(), _stopping(sampling.chains, tune + draws) as count:
             # Tuning may overflow; the diagnostics judge the run.
             warnings.simplefilter("ignore", RuntimeWarning)
-            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # the models use none
             trace = pm.sample(
                 draws,
                 tune=tune,

@@ -94,26 +94,46 @@ class Standardized(transforms.Transform):
 
 
 class Relative(transforms.Transform):
-    """The log of a gamma variable over its scale, but linear between two values of that ratio if given."""
+    """The log of a gamma variable, were its rate the fixed one given."""
 
     name, ndim_supp = "relative", 0
 
-    def __init__(self, linear: tuple[float, float] | None = None) -> None:
-        self.linear = linear is not None
-        low, high = linear or (1.0, 1.0)
-        self.high, self.slope = np.array(high), np.array(low / high)
+    def __init__(self, rate: float) -> None:
+        self.rate = np.array(rate)
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        if not self.linear:
-            return pt.log(value / inputs[-1])
-        softened = pt.log1p(value / inputs[-1] / self.high) / self.slope
+        return pt.log(value / inputs[-1] / self.rate)
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.exp(value) * inputs[-1] * self.rate
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value + pt.log(inputs[-1] * self.rate)
+
+
+class PartlyLinear(transforms.Transform):
+    """A transform to the log of a prior's base, made linear in the base between ``low`` and ``high``."""
+
+    ndim_supp = 0
+
+    def __init__(self, to_log: transforms.Transform, low: float, high: float) -> None:
+        self.to_log, self.name, self.high, self.slope = (
+            to_log,
+            to_log.name,
+            np.array(high),
+            np.array(low / high),
+        )
+
+    def _log(self, value: Tensor) -> Tensor:
+        return pt.log(self.high * pt.expm1(self.slope * pt.softplus(value)))
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        softened = pt.softplus(self.to_log.forward(value, *inputs) - np.log(self.high)) / self.slope
         return softened + pt.log1mexp(-softened)
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return inputs[-1] * (
-            self.high * pt.expm1(self.slope * pt.softplus(value)) if self.linear else pt.exp(value)
-        )
+        return self.to_log.backward(self._log(value), *inputs)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        bent = pt.log(self.high * self.slope) + self.slope * pt.softplus(value) - pt.softplus(-value)
-        return pt.log(inputs[-1]) + (bent if self.linear else value)
+        rise = np.log(self.high * self.slope) + self.slope * pt.softplus(value) - pt.softplus(-value)
+        return self.to_log.log_jac_det(self._log(value), *inputs) + rise - self._log(value)

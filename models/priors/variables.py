@@ -34,28 +34,16 @@ class LogNormal(pm.LogNormal):
 
 
 def prior_variable(
-    name: str,
-    prior: Prior,
-    transform: Transform,
-    params: Params,
-    limits: Limits = (None, None),
-    linear: tuple[float, float] | None = None,
+    name: str, prior: Prior, transform: Transform, params: Params, limits: Limits = (None, None)
 ) -> Tensor:
-    """A variable with this prior, kept within the transform's bounds and the limits.
-
-    ``linear`` is a range of a gamma variable over its scale, in which it is not sampled as its log.
-    """
+    """A variable with this prior, kept within the transform's bounds and the limits."""
     limited = any(end is not None for end in limits)
     if not isinstance(prior, DependentPrior):
         native = prior.kind.pymc and not limited
-        return (
-            _independent(name, prior, transform, linear)
-            if native
-            else _named(name, prior, transform, limits, ())
-        )
+        return _independent(name, prior, transform) if native else _named(name, prior, transform, limits, ())
     scaling = _scaling(prior, params)
     if _is_whole(prior.base, transform) and not limited:
-        variable = _scaled(name, prior.base, linear, *scaling)
+        variable = _scaled(name, prior.base, *scaling)
         if variable is not None:
             return variable
     lower, upper = prior.base_limits(limits, params)
@@ -77,14 +65,12 @@ def _keywords(prior: Prior) -> dict[str, Tensor]:
     return dict(zip(prior.kind.pymc[1:], map(np.array, prior.arguments), strict=True))
 
 
-def _independent(name: str, prior: Prior, transform: Transform, linear: tuple[float, float] | None) -> Tensor:
+def _independent(name: str, prior: Prior, transform: Transform) -> Tensor:
     distribution = LogNormal if prior.name == "lognormal" else getattr(pm, prior.kind.pymc[0])
     options = {}
     # The transform, not the prior, keeps a location below the first failure: no cliff for NUTS to fall off.
     if not _is_whole(prior, transform) or (transform.form == "real" and transform.second != 1):
         options["default_transform"] = Bounded(transform)
-    elif linear:
-        options["default_transform"] = Relative(linear)
     if not prior.truncated:
         return distribution(name, **_keywords(prior), **options)
     whole = prior.kind.support(*prior.arguments)
@@ -103,13 +89,7 @@ def _scaling(prior: DependentPrior, params: Params) -> tuple[Tensor, ...]:
     return (log_factor,) if isinstance(power, int) else (log_factor, power)
 
 
-def _scaled(
-    name: str,
-    base: Prior,
-    linear: tuple[float, float] | None,
-    log_factor: Tensor,
-    power: Tensor | None = None,
-) -> Tensor | None:
+def _scaled(name: str, base: Prior, log_factor: Tensor, power: Tensor | None = None) -> Tensor | None:
     """The scaled variable, if it has a distribution of PyMC's."""
     arguments = [np.array(argument) for argument in base.arguments]
     if base.name == "lognormal":
@@ -121,7 +101,10 @@ def _scaled(
         return pm.Normal(name, mean, sd, default_transform=Standardized(10.0, log=False))
     if base.name == "gamma" and power is None:
         return pm.Gamma(
-            name, arguments[0], arguments[1] * pt.exp(-log_factor), default_transform=Relative(linear)
+            name,
+            arguments[0],
+            arguments[1] * pt.exp(-log_factor),
+            default_transform=Relative(base.arguments[1]),
         )
     return None
 

@@ -1,5 +1,7 @@
 """The factories' models, evaluated without compiling."""
 
+import itertools
+
 import cloudpickle
 import numpy as np
 import pymc as pm
@@ -16,6 +18,7 @@ from lifetest.inference.sampling import compiled, nuts
 from lifetest.models.priors.dependent import Dependence, depending
 from lifetest.models.priors.foreign import as_prior
 from lifetest.models.priors.space import prior_transform
+from lifetest.models.priors.transforms import PartlyLinear
 from lifetest.models.priors.variables import prior_variable
 
 PYTHON = Mode("py", None)
@@ -90,13 +93,15 @@ def test_a_mixture_starts_near_its_highest_peak_and_stays_open_to_pymcs_tools():
     assert len(pm.do(model, {"weight": 0.3}).free_RVs) == 4
 
 
-def test_a_prior_that_piles_up_at_zero_keeps_its_mass_under_its_transform():
-    prior = as_prior("gamma(0.4, 3)")
-    with pm.Model() as model:
-        prior_variable("x", prior, prior_transform(prior), {}, linear=(0.05, 2.0))
-    density, value = evaluator(model.value_vars, model.logp()), np.array(0.37)
-    below = integrate.quad(lambda free: np.exp(density(free)), -90, transformed(model, {"x": value})[0])[0]
-    assert below == pytest.approx(prior.cdf(value))
+@pytest.mark.parametrize("family", ["exponential", "weibull"])
+def test_a_prior_that_piles_up_at_zero_keeps_its_mass_under_its_transform(family):
+    model = lt.models.life_model(lt.TypeI(22, 1000).observe([]), family)
+    assert isinstance(model.rvs_to_transforms[model.free_RVs[-1]], PartlyLinear)
+    density = evaluator(model.value_vars, model.logp(model.free_RVs[-1]))
+    *others, _ = transformed(model)
+    pieces = itertools.pairwise([-60, -10, 0, 10, 50, 150, 400])
+    masses = [integrate.quad(lambda free: np.exp(density(*others, free)), *ends)[0] for ends in pieces]
+    assert sum(masses) == pytest.approx(1, abs=1e-5)
 
 
 def test_a_wide_lognormal_prior_starts_at_its_median():

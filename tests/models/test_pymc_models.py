@@ -1,6 +1,9 @@
 """The factories' models under PyMC's own sampler."""
 
+import os
 import pickle
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -88,7 +91,7 @@ def test_models_sample_from_their_own_start_without_warnings(name, sampler):
 def complaints(caught):
     """The warnings that a model could cause: not those about the machine, or between the libraries."""
     shown = [str(one.message) for one in caught if issubclass(one.category, UserWarning | RuntimeWarning)]
-    return [text for text in shown if "BLAS" not in text and "devices" not in text]
+    return [text for text in shown if "devices" not in text]
 
 
 @pytest.mark.parametrize(
@@ -109,6 +112,18 @@ def test_pymc_predicts_and_scores_from_a_fits_draws_without_warnings(name):
     ours, theirs = (one.posterior_predictive["life"].to_numpy()[0, ..., 0] for one in (fit.to_arviz(), after))
     gaps = np.log(ours).mean(axis=1) - np.log(theirs).mean(axis=1)
     assert within_error(gaps.mean(), 0, gaps.std() / np.sqrt(200))
+
+
+def test_ordinary_use_prints_no_warning_in_a_new_process(tmp_path):
+    script = """
+import lifetest as lt
+fit = lt.fit(lt.datasets.load("appliances"), "weibull", method="nuts", seed=1)
+import pymc as pm
+pm.sample_posterior_predictive(fit.idata.posterior.isel(draw=slice(5)), model=fit.model, progressbar=False)
+"""
+    unused = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}  # ArviZ 0.23 warns once a day
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=unused)
+    assert result.returncode == 0 and "Warning" not in result.stderr, result.stderr
 
 
 def test_the_chance_of_an_unlikely_interval_has_a_gradient_under_jax():
