@@ -81,8 +81,8 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
     import pymc as pm
 
     from ..likelihoods.random_variable import start_at
-    from .priors.transforms import PartlyLinear
-    from .priors.variables import effects_variable, prior_variable
+    from .priors.transforms import InUnits, PartlyLinear
+    from .priors.variables import prior_variable
 
     ranges, starts = geometry.linear_ranges(specification), geometry.starts(specification)
     with pm.Model(model=None) as model:
@@ -102,12 +102,12 @@ def build_model(specification: Specification, per_unit: bool | None = None) -> "
                     start_at(params[step], starts[step])
             else:
                 model.add_coord(step.dimension, step.levels)
-                params[step.variable] = effects_variable(
+                params[step.variable] = pm.Normal(
                     variable_name(step.variable),
-                    params[step.sd],
-                    step.dimension,
-                    len(step.levels),
-                    step.centred,
+                    sigma=params[step.sd],
+                    shape=len(step.levels),
+                    dims=step.dimension,
+                    default_transform=InUnits(step.unit),
                 )
                 vectors.append(step.variable)
         ordered = {name: params[name] for name in (*specification.stated_priors, *vectors)}

@@ -72,8 +72,8 @@ def _trace(coordinates: Coordinates) -> Traced:
 
     specification = coordinates.specification
     parts = {name: pt.dscalar() for name in specification.stated_priors}
-    for effects in batch_effects(specification.family):
-        parts[effects.variable] = pt.vector(dtype="float64", shape=(len(effects.names),))
+    for one in batch_effects(specification.family):
+        parts[one.variable] = pt.vector(dtype="float64", shape=(len(one.names),))
     params: Params = {}
     total: Tensor = 0.0
     for step in specification.steps:
@@ -87,9 +87,9 @@ def _trace(coordinates: Coordinates) -> Traced:
             params[step] = prior.from_base(base, params)
             total += log_prior_term(prior.base, transform, free, base, arguments)
         else:
-            free, sd = parts[step.variable], params[step.sd]
-            params[step.variable] = free if step.centred else free * sd
-            total -= ((free / sd) ** 2 / 2 + pt.log(sd)).sum() if step.centred else (free**2).sum() / 2
+            sd = params[step.sd]
+            params[step.variable] = effects = parts[step.variable] * step.unit(sd)
+            total += len(step.names) * pt.log(step.unit(sd) / sd) - ((effects / sd) ** 2).sum() / 2
     return Traced([*parts.values()], total + _padded(specification).total(params), [total, *params.values()])
 
 

@@ -10,7 +10,7 @@ from ...models.structures.base import batch_effects
 
 
 class Coordinates:
-    """A point has the stated parameters' free coordinates, then the batches' effects or their z-scores.
+    """A point has the stated parameters' free coordinates, then the batches' effects in their `unit`.
 
     White coordinates measure it from the mode, the first part of it along the mode's axes. Both run along
     the last axis of an array.
@@ -26,7 +26,7 @@ class Coordinates:
         order = np.argsort(self._own_order)
         self.centre, params = mode.centre[order], specification.to_params(mode.centre)
         for one in effects:
-            unit = 1.0 if one.centred else params[one.sd]
+            unit = one.unit(params[one.sd])
             self.centre[[self.places[name] for name in one.names]] = [
                 params[name] / unit for name in one.names
             ]
@@ -54,13 +54,13 @@ class Coordinates:
             rows[self.places[name]], change = self.bent(name, rows[self.places[name]])
             log_jacobian += change
         for one in self._effects:
-            unit = specification.to_params(rows[self._own_order])[one.sd] if one.centred else 1.0
+            sd = specification.to_params(rows[self._own_order])[one.sd]
             places, transform = (
                 [self.places[name] for name in one.names],
                 specification.transforms[specification.names.index(one.names[0])],
             )
-            rows[places] = transform.free(rows[places] / unit)
-            log_jacobian -= len(places) * np.log(unit)
+            rows[places] = transform.free(rows[places] * one.unit(sd) / sd)
+            log_jacobian += len(places) * np.log(one.unit(sd) / sd)
         return rows[self._own_order], log_jacobian
 
     def params(self, points: Array) -> Params:

@@ -4,6 +4,8 @@ Samplers start within one unit of a variable's support point on its transformed 
 that size. These transforms make that scale a natural one, whatever the unit of time.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions import transforms
@@ -91,6 +93,24 @@ class Standardized(transforms.Transform):
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         step = inputs[-1] / self.spread
         return pt.log(step) + (inputs[-2] + step * value if self.log else pt.zeros_like(value))
+
+
+class InUnits(transforms.Transform):
+    """A normal variable over a unit that depends on its standard deviation."""
+
+    name, ndim_supp = "standardized", 0
+
+    def __init__(self, unit: Callable[[Tensor], Tensor]) -> None:
+        self.unit = unit
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value / self.unit(inputs[-1])
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value * self.unit(inputs[-1])
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.log(self.unit(inputs[-1])) + pt.zeros_like(value)
 
 
 class Relative(transforms.Transform):

@@ -50,12 +50,6 @@ def prior_variable(
     return _named(name, prior.base, transform, (lower, upper), scaling)
 
 
-def effects_variable(name: str, sd: Tensor, dimension: str, size: int, centred: bool) -> Tensor:
-    """Normal effects, which unless ``centred`` are sampled as their z-scores."""
-    transform = None if centred else Standardized(1.0, log=False)
-    return pm.Normal(name, 0.0, sd, shape=size, dims=dimension, default_transform=transform)
-
-
 def _is_whole(prior: Prior, transform: Transform) -> bool:
     return not prior.truncated and transform.bounds == prior.support
 

@@ -23,9 +23,13 @@ class BatchEffects(NamedTuple):
 
     column: str
     levels: tuple[str, ...]
-    #: Whether the data pin each effect down so well that NUTS does better on it than on its z-score.
-    centred: bool
+    #: Roughly one over the variance that a batch's own failures leave in its effect.
+    precision: float
     prefix: str = ""
+
+    def unit(self, sd: Tensor) -> Tensor:
+        """About an effect's posterior spread, given the sd. NUTS moves in this unit, so meets no funnel."""
+        return sd / (1 + self.precision * sd**2) ** 0.5
 
     @property
     def variable(self) -> str:

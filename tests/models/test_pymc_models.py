@@ -60,7 +60,9 @@ def test_a_model_samples_in_spawned_processes_and_predicts():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["pymc", "nutpie", "numpyro"])
-@pytest.mark.parametrize("name", [*FAMILIES, "formula in large units", "close batches", "mixture"])
+@pytest.mark.parametrize(
+    "name", [*FAMILIES, "no failures", "formula in large units", "close batches", "mixture"]
+)
 def test_models_sample_from_their_own_start_without_warnings(name, sampler):
     if sampler == "numpyro":
         pytest.importorskip("numpyro")

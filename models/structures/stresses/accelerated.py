@@ -66,7 +66,7 @@ class Accelerated(Structure):
         added = dict.fromkeys(design.names, Parameter(positive=False))
         self.effects: BatchEffects | None = None
         if design.batch:
-            self.effects = BatchEffects(design.batch, design.levels[design.batch], _far_apart(design))
+            self.effects = BatchEffects(design.batch, design.levels[design.batch], _precision(design))
             added[self.effects.sd] = Parameter(may_vanish=True)
             added |= dict.fromkeys(self.effects.names, Parameter(positive=False))
         if clash := added.keys() & {*family.parameters, "time", "level", "start", "stop", "self", "life"}:
@@ -350,17 +350,19 @@ def _own_spreads(terms: Array) -> list[float]:
     return spreads.tolist()
 
 
-def _far_apart(design: Design) -> bool:
-    """Whether the batches' log failure times differ by far more than their own noise."""
-    rows = design.rows.take(design.rows.failed & (design.rows.upper > 0))
-    if rows.failures < 3 * len(design.levels[str(design.batch)]):
-        return False
+def _precision(design: Design) -> float:
+    """The failures in a batch, over the variance of their log times about its mean; zero with too few."""
+    rows, batches = (
+        design.rows.take(design.rows.failed & (design.rows.upper > 0)),
+        len(design.levels[str(design.batch)]),
+    )
+    if rows.failures < 2 * batches:
+        return 0.0
     logs, batch = np.log(rows.upper), design.batches(rows)
     assert batch is not None
-    sizes = np.bincount(batch, rows.count)
-    means = (np.bincount(batch, rows.count * logs) / np.maximum(sizes, 1e-300))[batch]
-    between = rows.count @ (means - np.average(logs, weights=rows.count)) ** 2 / max((sizes > 0).sum() - 1, 1)
-    return bool(between > 5 * np.average((logs - means) ** 2, weights=rows.count))
+    means = np.bincount(batch, rows.count * logs) / np.maximum(np.bincount(batch, rows.count), 1e-300)
+    variance = rows.count @ (logs - means[batch]) ** 2 / (rows.failures - batches)
+    return float(rows.failures / batches / variance) if variance > 1e-12 else 0.0
 
 
 def design_of(family: Family) -> Design | None:
