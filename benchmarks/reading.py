@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import Result, timed
+from timing import Result, in_turns
 
 import lifetest as lt
 
@@ -19,6 +19,7 @@ def large_files() -> Iterator[Result]:
     tables = {
         "whole hours and 0/1": {"time": time.astype(int), "status": failed.astype(int)},
         "decimal times and 0/1": {"time": time.round(3), "status": failed.astype(int)},
+        "the same with spaces between": {"time": time.round(3), "status": failed.astype(int)},
         "bounds and counts": {
             "lower": time.round(1),
             "upper": np.where(failed, time + 50, np.inf).round(1),
@@ -35,9 +36,10 @@ def large_files() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "test.csv"
         for name, table in tables.items():
-            pd.DataFrame(table).to_csv(path, index=False)
-            ours, data = timed(lambda _: lt.read(path), 3)
-            peer, frame = timed(lambda _: pd.read_csv(path), 3)
+            delimiter = " " if "spaces" in name else ","
+            pd.DataFrame(table).to_csv(path, index=False, sep=delimiter)
+            works = [(lambda _: lt.read(path), 1), (lambda _, sep=delimiter: pd.read_csv(path, sep=sep), 1)]
+            (ours, data), (peer, frame) = in_turns(works, 5)
             same = np.allclose(data.lower, frame.filter(["time", "lower", "hours"]).squeeze(), 1e-14, 0)
             same = same and np.array_equal(data.failed, failed)
             accuracy = "the same rows" if same else "OTHER ROWS"

@@ -89,10 +89,16 @@ def label(value: object) -> str | None:
 
 
 def labels(values: Array) -> Array:
+    names, codes = _coded_labels(values)
+    return names[codes]
+
+
+def _coded_labels(values: Array) -> tuple[Array, Array]:
+    """The label of each different value, ending in None, and each row's place among those."""
     import pandas as pd
 
     codes, distinct = pd.factorize(values.astype(object) if values.dtype.kind in "USMm" else values)
-    return np.array([*map(label, distinct), None], object)[codes]
+    return np.array([*map(label, distinct), None], object), codes
 
 
 def codes_of(values: Array) -> Array:
@@ -130,18 +136,19 @@ def covariate(values: object, name: str, categorical: bool = False) -> Array:
 
 def causes(values: Any, failed: Array, row_name: columns.RowName) -> Array:
     """Each failure's cause. A survivor's code, such as 0, must not also be a failure's."""
-    names = labels(columns.per_row(columns.flat(values, "cause"), values, len(failed), "cause"))
-    if np.ndim(values) and (shared := (set(names[~failed]) - {None}) & set(names[failed])):
-        clash = ~failed & np.isin(names.astype(str), list(shared))
+    names, codes = _coded_labels(columns.per_row(columns.flat(values, "cause"), values, len(failed), "cause"))
+    running, ended = (set(names[np.unique(codes[kind])]) for kind in (~failed, failed))
+    if np.ndim(values) and (shared := running & ended - {None}):
+        clash = ~failed & np.isin(names.astype(str), list(shared))[codes]
         columns.refuse(
             clash,
             row_name,
             lambda row: (
-                f"a unit that has not failed has the cause {names[row]!r:.40}, as some failures do; "
+                f"a unit that has not failed has the cause {names[codes[row]]!r:.40}, as some failures do; "
                 "give None for a survivor, and for a failure of unknown cause"
             ),
         )
-    return np.where(failed, names, np.array(None))
+    return names[np.where(failed, codes, -1)]
 
 
 def profiles(values: object, rows: int, row_name: columns.RowName) -> Array:

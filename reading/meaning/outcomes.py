@@ -125,13 +125,24 @@ def causes(sheet: Sheet, source: Array, failed: Array) -> Array | None:
     column = sheet.need("cause")
     codes_in(sheet, column)
     names = column.map(code, object) if column.whole else labels(sheet, column)
-    names = np.where(column.map(_is_cause, bool), names, np.array(None))[source]
-    shared = set(names[failed]) & set(names[~np.isin(source, source[failed])]) - {None}
+    names[~column.map(_is_cause, bool)] = None
+    survivors = np.bincount(source, failed)[source] == 0  # a row of counts may hold both kinds
+    kinds = column.distinct[1] % len(column.distinct[0])
+    shared = _names_at(names, kinds, source[failed]) & _names_at(names, kinds, source[survivors]) - {None}
     if shared - {"0"} and column not in sheet.named and words_of(column.heading) <= {"mode", "modes"}:
         sheet.roles[column] = "covariate"
         sheet.used.discard(column)
         return None
-    return np.where(failed & ((names != "0") | ("0" not in shared)), names, np.array(None))
+    names = names[source]
+    names[~failed | (names == "0") if "0" in shared else ~failed] = None
+    return names
+
+
+def _names_at(names: Array, kinds: Array, rows: Array) -> set[str | None]:
+    """The different names in some rows, from one example of each kind of cell."""
+    examples = np.full(kinds.max() + 1, -1)
+    examples[kinds[rows]] = rows
+    return set(names[examples[examples >= 0]])
 
 
 def _is_cause(cell: Cell) -> bool:

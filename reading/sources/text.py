@@ -23,6 +23,7 @@ _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.B
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _NONE = "\0"  # the delimiter of a single column
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_LOOSE_SPACES = "  ", "\n ", " \n", "\r ", " \r", *"\t\v\f\x1c\x1d\x1e\x1f"
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
 
 
@@ -61,9 +62,6 @@ def table(text: str, options: Options) -> Table:
     delimiter = delimiter or _find_delimiter(head, options)
     if delimiter != " " and len(text) > MAX_CELLS and text.count(delimiter) > MAX_CELLS:
         raise DataError(f"the file has more than the limit of {MAX_CELLS:,} cells")
-    if delimiter == " ":
-        grid = collect(_split(text, delimiter))
-        return from_grid(*_aligned(text, grid, find_header(grid.rows, options)), delimiter)[0]
     top = collect(_split(head, delimiter), TOP_ROWS + 3)
     header = find_header(top.rows, options)
     if (
@@ -73,7 +71,8 @@ def table(text: str, options: Options) -> Table:
     ):
         return quick
     grid = collect(_split(text, delimiter))
-    return from_grid(grid, find_header(grid.rows, options), delimiter)[0]
+    header = find_header(grid.rows, options)
+    return from_grid(*(_aligned(text, grid, header) if delimiter == " " else (grid, header)), delimiter)[0]
 
 
 def _line_ends(text: str) -> int:
@@ -185,6 +184,10 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
     names = [str(place) for place in range(len(header.headings) or len(top.rows[header.body]))]
     if ('"' in body and ' "' in body) or ("#" in body and re.search(r'(?m)^[ "]*# ', body)):
         return None
+    if delimiter == " ":
+        if any(mark in body for mark in '"([') or len(names) * _line_ends(body) > MAX_CELLS:
+            return None
+        body = _single_spaced(body)
     try:
         parsed = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode(errors="replace")),
@@ -198,7 +201,7 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
         return None
     if len(parsed) != _line_ends(body) + 1:
         return None
-    spaced = not body.isascii() or " " in body or (delimiter != "\t" and "\t" in body)
+    spaced = not body.isascii() or any(mark in body for mark in " \t" if mark != delimiter)
     texts = [pc.utf8_trim_whitespace(one) if spaced else one for one in parsed.columns]
     filled = np.flatnonzero(np.any([pc.binary_length(one).to_numpy() > 0 for one in texts], axis=0))
     texts = texts if len(filled) == len(parsed) else [one.take(filled) for one in texts]
@@ -207,6 +210,12 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
     marks = options.decimal or (".," if commas else ".")
     columns = [_from_arrow(one, marks, delimiter == "," or bool(options.decimal)) for one in texts]
     return headed(columns, header, lambda row: f"row {first + filled[row]}", delimiter)
+
+
+def _single_spaced(body: str) -> str:
+    if body.isascii() and body == body.strip() and not any(mark in body for mark in _LOOSE_SPACES):
+        return body
+    return "\n".join(" ".join(line.split()) for line in _LINE_END.split(body))
 
 
 def _from_arrow(texts: Any, marks: str, settled: bool) -> Column:

@@ -196,10 +196,11 @@ def outcome(content):
         ),
     ],
 )
-def test_large_files_read_as_small_ones_do(change, monkeypatch):
+@pytest.mark.parametrize("delimiter", [",", " ", "   "])
+def test_large_files_read_as_small_ones_do(change, delimiter, monkeypatch):
     rng = np.random.default_rng(1)
     lines = [f"{time:.2f},{'FS'[int(time) % 2]},{int(time) % 3 + 1},85" for time in rng.uniform(1, 999, 1100)]
-    content = change("\n".join(["time,status,count,temp", *lines]))
+    content = change("\n".join(["time,status,count,temp", *lines])).replace(",", delimiter)
     slowly = outcome(content)
     monkeypatch.setattr(text, "LARGE", 5000)
     assert outcome(content) == slowly
