@@ -5,21 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from ..core import ops
 from ..core.durations import Times, in_unit
 from ..core.errors import warn
-from ..core.numerics.integrate import SCORES, WEIGHTS
-from ..core.types import Array, Tensor
+from ..core.types import Array
 from ..inference.maximum import find_maximum
 from ..likelihoods.data import LifeData, require_data
 from ..likelihoods.family import Family
-from ..likelihoods.numerical import Formula, widen_all
 from ..likelihoods.registry import FamilyLike, get_family
 from ..models.specification import resolve_family
-from ..models.structures.base import BatchEffects, Condition, batch_effects
-from ..models.structures.causes import CompetingRisks
+from ..models.structures.base import Condition, batch_effects
+from ..models.structures.new_batch import over_new_batches
 from ..models.structures.stresses.accelerated import at_condition, design_of, needs_condition
 from ..models.structures.stresses.extrapolation import temperature_warnings
 from .checks.populations import unsupported_maximum
@@ -179,7 +175,7 @@ class MaximumLikelihood:
         named = {**(condition or {}), **values}
         family, design, data = at_condition(self._family, named), design_of(self._family), self._data
         data = data.take(design.rows_at(data, named)) if data and design else data
-        return replace(self, _family=_over_new_batches(family, named), _data=data)
+        return replace(self, _family=over_new_batches(family, named), _data=data)
 
     def acceleration_factor(self, test: Condition, use: Condition, p: float | None = None) -> float:
         """Life at ``use`` over life at ``test``.
@@ -333,46 +329,6 @@ class MaximumLikelihood:
         with np.errstate(all="ignore"):
             found = quantity.value(self._values, np.arange(quantity.count))
         return np.reshape(found, quantity.shape)[()]
-
-
-def _over_new_batches(family: Family, named: Condition) -> Family:
-    if isinstance(family, CompetingRisks):  # each cause has effects of its own
-        return family.with_parts(
-            {prefix: _over_new_batches(part, named) for prefix, part in family.parts.items()}
-        )
-    for effects in batch_effects(family):
-        family = family if effects.column in named else _AnyBatch(family, effects)
-    return family
-
-
-class _AnyBatch(Family):
-    """A unit from a batch that has not been seen."""
-
-    def __init__(self, family: Family, effects: BatchEffects) -> None:
-        self.name, self.parameters, self._family, self._effects = (
-            family.name,
-            family.parameters,
-            family,
-            effects,
-        )
-
-    def _by_effect(self, formula: Formula, time: Tensor, params: dict[str, Tensor]) -> Tensor:
-        wide = widen_all(params)
-        wide[self._effects.new] = wide[self._effects.sd] * SCORES
-        return formula(ops.widen(time), **wide)
-
-    def cumulative_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
-        levels = self._by_effect(self._family.cumulative_hazard, time, params)
-        failed = -np.expm1(-levels) @ WEIGHTS  # keeps its digits early on
-        return np.where(failed < 0.5, -np.log1p(-failed), -special.logsumexp(-levels, -1, WEIGHTS))
-
-    def log_hazard(self, time: Tensor, **params: Tensor) -> Tensor:
-        return special.logsumexp(
-            self._by_effect(self._family.log_density, time, params), -1, WEIGHTS
-        ) + self.cumulative_hazard(time, **params)
-
-    def log_mean_life(self, **params: Tensor) -> Tensor:
-        return self._family.log_mean_life(**params | {self._effects.new: params[self._effects.sd] ** 2 / 2})
 
 
 def mle(

@@ -21,6 +21,7 @@ from ...likelihoods.likelihood import Likelihood, family_at
 from ...likelihoods.registry import get_family
 from ...models.posterior import IntegratedPosterior
 from ...models.structures.base import elements, structures_in
+from ...models.structures.guesses import thinned
 
 #: More failures than this count as this many, since no model is exact and a gap of 2% harms nobody.
 MOST_FAILURES = 5_000
@@ -69,7 +70,7 @@ def fit_warnings(solution: Solution) -> list[str]:
     gaps = []
     with np.errstate(all="ignore"):
         for reading in _readings(rows):
-            hazards, size = _open_ended(_hazards(family, _thinned(reading), params), failures)
+            hazards, size = _open_ended(_hazards(family, thinned(reading, _MOST_ROWS), params), failures)
             if not _widest_gap(hazards, size, shaped).size > _WORTH_REFITTING:
                 return []
             # The critical values are for a maximum, so a prior's pull must first be taken out.
@@ -94,19 +95,6 @@ def _typical(solution: Solution) -> Params:
     draws = {name: values[:64] for name, values in posterior.cloud[0].items()}
     best = solution.specification.log_likelihood(draws).argmax()
     return {name: values[best] for name, values in draws.items()}
-
-
-def _thinned(rows: LifeData) -> LifeData:
-    """Evenly spaced units in place of a great many rows."""
-    if len(rows) <= _MOST_ROWS:
-        return rows
-    count = rows.count.astype(float)
-    for chosen in map(np.flatnonzero, (rows.failed, ~rows.failed)):
-        if len(chosen) > _MOST_ROWS:
-            reached = count[chosen].cumsum()
-            step = reached[-1] / _MOST_ROWS
-            count[chosen] = step * np.diff(np.floor(reached / step + 0.5), prepend=0)
-    return rows.annotated(count=count).take(np.flatnonzero(count))
 
 
 def _readings(rows: LifeData) -> Iterator[LifeData]:

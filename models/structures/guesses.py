@@ -35,15 +35,16 @@ def guesses(family: Family, rows: LifeData) -> list[Guess]:
 
 
 def thinned(rows: LifeData, most: int = 100) -> LifeData:
-    """Evenly spaced failures and survivors, weighted to stand for the rest."""
-    if len(rows) <= 2 * most:
+    """Where failures or survivors have more rows than this, evenly spaced units that stand for the rest."""
+    if len(rows) <= most:
         return rows
-    count = np.zeros(len(rows))
-    for kind in filter(np.any, (rows.failed, ~rows.failed)):
-        reached = (rows.count * kind).cumsum()
-        places = np.searchsorted(reached, (np.arange(most) + 0.5) / most * reached[-1])
-        np.add.at(count, places, reached[-1] / most)
-    return rows.annotated(count=count).take(count > 0)
+    count = rows.count.astype(float)
+    for chosen in map(np.flatnonzero, (rows.failed, ~rows.failed)):
+        if len(chosen) > most:
+            reached = count[chosen].cumsum()
+            step = reached[-1] / most
+            count[chosen] = step * np.diff(np.floor(reached / step + 0.5), prepend=0)
+    return rows.annotated(count=count).take(np.flatnonzero(count))
 
 
 def failure_times(rows: LifeData) -> Array:

@@ -91,6 +91,18 @@ def test_solar_device_has_causes_and_steps():
 
 
 @needs_shared
+@pytest.mark.parametrize(
+    ("name", "key"), [("device_g", "weibull_modes_ignored"), ("lfp1370", "weibull_plain")]
+)
+def test_a_plain_weibull_ignores_the_structure(name, key):
+    data, expected = load(name)
+    best = lt.mle(data, "weibull")
+    found = [np.log(best["scale"]), best["shape"], best.log_likelihood]
+    assert found == close([expected[key][one] for one in ("mu", "shape", "loglik")])
+    check_default_fit(data, "weibull", best)
+
+
+@needs_shared
 def test_armature_bars_as_a_mixture():
     data, expected = load("armature_bars")
     best, expected = lt.mle(data, lt.Mixture("weibull", "weibull")), expected["weibull_mixture_modes_ignored"]
