@@ -41,12 +41,12 @@ def diagnose(chains: Params) -> dict[str, dict[str, float]]:
 
 
 def sampler_warnings(divergences: int, diagnostics: dict[str, dict[str, float]]) -> list[str]:
-    messages = []
+    messages, other = [], "quadrature" if len(diagnostics) <= 2 else "importance"
     if divergences:
         messages.append(
             f"NUTS had {plural(divergences, 'divergence')}: "
             "it could not explore part of the posterior, so the "
-            "results may be biased. Use method='quadrature', a higher target_accept or firmer priors"
+            f"results may be biased. Use method={other!r}, a higher target_accept or firmer priors"
         )
     for name, values in diagnostics.items():
         if not values["r_hat"] <= MAX_RHAT:

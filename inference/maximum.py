@@ -215,14 +215,14 @@ class _Search:
         with np.errstate(all="ignore"):
             choices = [self._free(name, *moving[name], guess) for name in moving]
             mode = find_mode(log_likelihood, grid(choices, 4000), rounding=self.rounding)
+            kinked = self.rows.has_intervals or bool(self.constrained and not self.spike)
+            if not (mode.found or self.family.smooth) and kinked and mode.height > -np.inf:
+                mode = _maximise_at_kink(log_likelihood, mode)
             if (
                 not mode.found
             ):  # at a huge shape the terms cancel, and rounding is coarser than their sum shows
                 again = find_mode(log_likelihood, mode.centre[:, None], rounding=1e-8)
                 mode = again if again.found else mode
-            kinked = self.rows.has_intervals or bool(self.constrained and not self.spike)
-            if not (mode.found or self.family.smooth) and kinked and mode.height > -np.inf:
-                mode = _maximise_at_kink(log_likelihood, mode)
             return mode, {name: float(value) for name, value in to_params(mode.centre).items()}
 
 

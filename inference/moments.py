@@ -17,6 +17,7 @@ from ..models.priors.space import ParameterSpace
 _STEPS = np.array([0.5, 1, 2, 3, 4, 6, 8, 12, 17, 25, 100 / 3, 50, 200 / 3, 100, 200])
 _FEW_STEPS = np.array([1.0, 4, 12, 50, 100, 200])
 _OVERFLOW = 710.0
+_LOST = -1e13  # below this, rounding hides whether a log still falls
 _BLOCK = 2**19
 
 # Called as function(params, index), giving the log of the size of what is integrated.
@@ -59,7 +60,7 @@ class TailProbe:
         self._depth = (depth + np.log(np.cosh(offsets[real])).sum(axis=0))[kept]
         rays = (kept.cumsum() - 1)[rays[:, kept[rays].all(axis=0)]]
         # A ray on which the density itself still rises is only nearing a ridge, and says nothing of the tail.
-        falling = (np.diff(self._depth[rays], axis=0) < -1e-3).all(axis=0) & (self._depth[rays[2]] > -1e13)
+        falling = (np.diff(self._depth[rays], axis=0) < -1e-3).all(axis=0) & (self._depth[rays[2]] > _LOST)
         self._rays = rays[:, falling]
 
     def look(self, log_size: LogSize, count: int, beyond: float) -> tuple[Array, Array, Array]:
@@ -74,7 +75,7 @@ class TailProbe:
                 terms[np.isnan(terms)] = -np.inf
                 near, middle, end = np.moveaxis(terms[:, self._rays], 1, 0)
                 # Not falling, and not bending over so fast that it soon will.
-                level = (end - middle > -1e-6) & (end - middle > middle - near - 1e-6)
+                level = (end - middle > -1e-6) & (end - middle > middle - near - 1e-6) & (end > _LOST)
             far[index] = terms.max(axis=1, where=self._depth < -beyond, initial=-np.inf)
             infinite[index] = level.any(axis=1) | (terms.max(axis=1) > _OVERFLOW)
             worst[index] = terms.argmax(axis=1)

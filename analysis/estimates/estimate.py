@@ -185,6 +185,9 @@ class Estimate:
             raise LifetestError(unknown("kind of interval", kind, _KINDS))
         if kind == "hdi":
             lower, upper = self._distribution.shortest(level)
+            if np.isposinf(upper).any():  # every interval is endless, so take the one that starts last
+                latest = self._apply(self._distribution.ppf, np.full([1] * len(self.shape), 1 - level))
+                lower = np.where(np.isposinf(upper), np.ravel(latest), lower)
         else:
             tails = np.array([1 - level, 1 + level]) / 2
             lower, upper = self._apply(self._distribution.ppf, tails.reshape(2, *[1] * len(self.shape)))

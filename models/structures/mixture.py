@@ -23,6 +23,7 @@ EARLY, LATE = "early.", "late."
 _NARROWEST = 0.04
 _SPLITS = (0.5, 0.2, 0.8, 0.05, 0.95)
 _SHAPES = 10 ** (np.arange(-120, 180) / 20)
+_CONJUGATE = "gamma", "sqrt_inverse_gamma"
 _HALVED = np.log(2)
 
 
@@ -133,6 +134,13 @@ class Mixture(Populations):
         priors = {"weight": named_prior("beta", 1, 1)}
         for prefix, rows in ((EARLY, failures), (LATE, data if data.failures else failures)):
             priors |= self.part_priors(prefix, rows)
+        # A conjugate prior stands for some time on test, which must be little even for the earliest units.
+        if conjugate := [
+            name for name in self.names[EARLY].values() if name in priors and priors[name].name in _CONJUGATE
+        ]:
+            tenth = np.quantile(logs, 0.1, weights=failures.count, method="inverted_cdf")
+            weaker = self.part_priors(EARLY, failures.take(logs <= tenth))
+            priors |= {name: weaker[name] for name in conjugate}
         for name, spreads in self._spreads().items():
             narrow, wide = _SHAPES[spreads < narrowest], _SHAPES[spreads >= narrowest]
             if len(narrow) and len(wide) and not priors[name].depends_on:

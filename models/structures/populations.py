@@ -11,6 +11,7 @@ from ...likelihoods.data import LifeData
 from ...likelihoods.family import Family, Parameter, Time, hazard_from_zero
 from ...likelihoods.registry import FamilyLike
 from ..priors.prior import Prior, named_prior
+from .base import elements
 from .composite import Composite, as_part
 from .guesses import Guess, failures_alone, guesses
 
@@ -183,6 +184,10 @@ class OnePopulation(Family):
 
     def log_mean_life(self, **params: Tensor) -> Tensor:
         return self._ask("log_mean_life", params)
+
+
+def is_one_population(family: Family) -> bool:
+    return any(isinstance(element, OnePopulation) for element in elements(family))
 
 
 def log_spread(family: Family, params: Params) -> Tensor:

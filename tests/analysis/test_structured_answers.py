@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from cases import within_error
 from scipy import special, stats
 
 import lifetest as lt
@@ -403,3 +404,36 @@ def test_nuts_agrees(data, family, sampler):
     for name, ess in sampled.summary()["ess_bulk"].items():
         found = sampled[name].cdf(fit[name].ppf(SHARES))
         assert (np.abs(found - SHARES) < 5 * np.sqrt(SHARES * (1 - SHARES) / ess) + 0.005).all(), name
+
+
+STOPPED = lt.LifeData([12, 25, 33, 48, 70, 500], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 1, 15])
+
+
+@pytest.mark.filterwarnings("error::lifetest.LifetestWarning")
+def test_a_hazard_that_underflows_in_the_tails_has_a_mean():
+    hazard = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).hazard([200, 500])
+    assert within_error(hazard.mean(), hazard.draws.mean(axis=0), hazard.draws.std(axis=0) / np.sqrt(2000))
+
+
+def test_an_endless_shortest_interval_holds_its_level_and_no_more():
+    lives = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).quantile([0.01, 0.15, 0.5])
+    lower, upper = lives.interval(0.9, "hdi")
+    assert upper[0] < np.inf and list(upper[1:]) == [np.inf] * 2 and lower[2] == np.inf
+    assert within_error((lives.draws[:, 1] < lower[1]).mean(), 0.1, np.sqrt(0.09 / 2000))
+
+
+def test_a_part_does_not_take_the_field_for_empty():
+    part = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).part("defective")
+    for ask in (part.next_failure, lambda: part.forecast(1, period=30, shipments=10)):
+        with pytest.raises(lt.LifetestError, match="which units are in this part"):
+            ask()
+    returns = part.forecast(1, period=30, shipments=10, running=[]).returns.mean()
+    assert returns == pytest.approx(10 * (1 - part.reliability(30).mean()), rel=5e-3)
+
+
+@pytest.mark.parametrize(("family", "name", "power"), [("rayleigh", "scale", 1), ("exponential", "rate", -1)])
+def test_a_far_earlier_part_is_not_held_back_by_its_default_prior(family, name, power):
+    early, late = (lt.simulate(lt.TypeII(30, 30), family, {name: size**power}, 1) for size in (1.0, 1e7))
+    fit = lt.fit(lt.LifeData(np.append(early.time, late.time)), lt.Mixture(family))
+    assert not fit.warnings
+    assert fit[f"early.{name}"].interval() == pytest.approx(lt.fit(early, family)[name].interval(), rel=0.02)

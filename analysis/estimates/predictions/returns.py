@@ -18,6 +18,7 @@ from ....likelihoods import columns
 from ....likelihoods.condense import condense
 from ....likelihoods.data import LifeData
 from ....likelihoods.family import Family
+from ....models.structures.populations import is_one_population
 from ....models.structures.stresses.accelerated import needs_condition
 from ..quantities import checked_times, level_at
 from ..quantity_distribution import MAX_VALUES
@@ -54,9 +55,9 @@ class Field:
         self.ages, self.counts = -self.period * np.arange(len(shipped)), shipped
         if shipped.any() and family.needs_covariates:
             raise needs_condition(family)
-        nobody = (
-            data.failed.all() if isinstance(running, str) else isinstance(running, Sized) and not len(running)
-        )
+        nobody = isinstance(running, Sized) and not len(running)
+        if isinstance(running, str):
+            nobody = bool(data.failed.all()) and not is_one_population(family)
         if not (nobody and shipped.any()):
             units = Running.select(family, data, running)
             self._running = units if family.needs_covariates else None

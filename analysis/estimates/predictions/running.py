@@ -15,6 +15,7 @@ from ....likelihoods.condense import condense
 from ....likelihoods.data import LifeData
 from ....likelihoods.family import Family
 from ....likelihoods.numerical import widen_all
+from ....models.structures.populations import is_one_population
 from ....models.structures.stresses.accelerated import needs_condition
 from ..quantities import level_at
 
@@ -77,6 +78,10 @@ class Running:
             return cls(family, ages, np.ones(len(ages)))
         if running not in (None, "end", "all"):
             raise LifetestError(f"running must be 'end', 'all' or the units' ages, not {running!r:.60}")
+        if is_one_population(family):
+            raise LifetestError(
+                "nobody knows which units are in this part; ask the whole fit, or give ages as running"
+            )
         if not data.count.any():
             raise LifetestError(
                 "no unit was tested at this condition; give the ages of those that run there, as running"

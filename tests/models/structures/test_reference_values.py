@@ -198,6 +198,15 @@ def test_a_mixture_of_counted_rows_has_its_regular_maximum():
     assert not check_default_fit(data, lt.Mixture("weibull", "weibull"), best).warnings
 
 
+@pytest.mark.parametrize("family", ["shifted_exponential", lt.Shifted("exponential")])
+def test_a_threshold_under_a_formula_has_its_maximum_where_two_levels_first_failures_meet_it(family):
+    cool, hot = np.array([110, 130, 170, 260]), np.array([25, 31, 40, 62])
+    data = lt.LifeData([*cool, *hot], covariates={"v": [0] * 4 + [1] * 4})
+    best, ages = lt.mle(data, family, formula="v", reference={"v": 0}), np.append(cool, hot * 110 / 25)
+    assert best.params == close({"rate": 1 / (ages - 110).mean(), "location": 110, "v": np.log(25 / 110)})
+    assert best.boundary == ("location",)
+
+
 def test_a_threshold_without_a_maximum_is_refused_but_fitted():
     data = lt.LifeData([410, 520, 640, 790, 1010])
     with pytest.raises(lt.NoMaximumError, match="nears the first failure"):
