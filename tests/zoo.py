@@ -25,9 +25,9 @@ def _stressed(family="weibull", own=None, **options):
     )
 
 
-def _lots(sd):
+def _lots(sd, failures=6):
     truth, lots = {"shape": 3, "scale": 900, "sd(lot)": sd}, {"lot": list("ABCDEF")}
-    return lt.simulate(lt.TypeII(8, 6), "weibull", truth, 1, formula="(1 | lot)", covariates=lots)
+    return lt.simulate(lt.TypeII(8, failures), "weibull", truth, 1, formula="(1 | lot)", covariates=lots)
 
 
 def _causes(masked=False):
@@ -77,6 +77,7 @@ ZOO = {
     ),
     "close batches": lambda: (_lots(0.1), "weibull", {"sd(lot)": "half_normal(1)"}, "(1 | lot)"),
     "distant batches": lambda: (_lots(1.5), "weibull", None, "(1 | lot)"),
+    "batches of one failure": lambda: (_lots(0.3, 1), "exponential", None, "(1 | lot)"),
     "causes": lambda: (_causes(), lt.CompetingRisks("weibull")),
     "masked causes": lambda: (_causes(True), lt.CompetingRisks({"seal": "exponential", "motor": "weibull"})),
     "defective": lambda: (

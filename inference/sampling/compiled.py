@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 VARIABLE = "white"
 #: PyTensor's rewriting and Numba's compiler keep global state, so threads take turns at them.
 COMPILING = threading.RLock()
-_TOLERANCE = 1e-6
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 0.02
+_MOST_DRAWS = 4000
 _FUSIONS = "composite_elemwise_fusion", "fuse_indexed_into_elemwise"
 
 
@@ -51,7 +52,6 @@ def nutpie_model(coordinates: Coordinates) -> "CompiledPyMCModel":
                 _COMPILED[key] = _callback(_density(traced), size, len(coordinates.axes))
         callback, copy, numbers = _COMPILED[key], _copy_callback(), traced.numbers
     data = np.concatenate([[len(numbers)], coordinates.centre, coordinates.axes.ravel(), numbers])
-    _check(coordinates, lambda white: evaluate(callback, white, data)[0])
     fields = {
         "compiled_logp_func": callback,
         "compiled_expand_func": copy,
@@ -62,8 +62,23 @@ def nutpie_model(coordinates: Coordinates) -> "CompiledPyMCModel":
         "_n_dim": size,
         "_shapes": {VARIABLE: (size,)},
     }
-    return CompiledPyMCModel(
-        **{field.name: fields.get(field.name) for field in dataclasses.fields(CompiledPyMCModel)}
+    model = CompiledPyMCModel(
+        **{one.name: fields.get(one.name) for one in dataclasses.fields(CompiledPyMCModel)}
+    )
+    _check(coordinates, model, np.array([coordinates.start(seed) for seed in range(4)]), _TOLERANCE)
+    return model
+
+
+def check_draws(coordinates: Coordinates, model: "CompiledPyMCModel", white: Array) -> None:
+    """The two densities may agree around the mode and part further out, so try draws from the tails too."""
+    draws = white.reshape(-1, white.shape[-1])[:_MOST_DRAWS]
+    ranks = (len(draws) * np.array([0.002, 0.02, 0.98, 0.998])).astype(int)
+    tails = draws[:, : len(coordinates.axes)].argsort(axis=0)[ranks].ravel()
+    _check(
+        coordinates,
+        model,
+        draws[np.append(tails, np.arange(0, len(draws), len(draws) // 10))],
+        _ROUGH_TOLERANCE,
     )
 
 
@@ -106,12 +121,11 @@ def _padded(specification: Specification) -> Likelihood:
     return Likelihood(likelihood.rows, sorted(terms, key=lambda term: term.formula))
 
 
-def _check(coordinates: Coordinates, compiled: Callable[[Array], float]) -> None:
+def _check(coordinates: Coordinates, model: "CompiledPyMCModel", white: Array, tolerance: float) -> None:
     """The two densities may differ by a constant, and by nothing else."""
-    starts = np.array([coordinates.start(seed) for seed in range(4)])
-    expected = coordinates.log_density(coordinates.point(starts))
-    gaps = np.array([compiled(white) for white in starts]) - expected
-    if not np.ptp(gaps) < _TOLERANCE + 1e-10 * np.abs(expected).max():
+    expected = coordinates.log_density(coordinates.point(white))
+    gaps = np.array([evaluate(model, one)[0] for one in white]) - expected
+    if not np.ptp(gaps) < tolerance + 1e-10 * np.abs(expected).max():
         raise LifetestError(
             f"the log density of {coordinates.specification.family.name} in PyTensor differs from NumPy's by "
             f"{np.ptp(gaps):.2g}, so NUTS would sample another model. Write the hazard with lifetest.ops "
@@ -139,10 +153,11 @@ def _density(traced: Traced) -> Callable[[Array, Array], Array]:
     return compile_loops(dict(zip(graph.inputs, reads.values(), strict=True)), graph.outputs, 1 + size)
 
 
-def evaluate(callback: "CFunc", white: Array, data: Array) -> tuple[float, Array]:
+def evaluate(model: "CompiledPyMCModel", white: Array) -> tuple[float, Array]:
     """The log density and its gradient, called as nutpie calls them."""
     gradient, value = np.empty(len(white)), np.full(1, np.nan)
-    callback.ctypes(len(white), *map(np.ctypeslib.as_ctypes, (white, gradient, value, data)))
+    arrays = np.ascontiguousarray(white), gradient, value, model.user_data
+    model.compiled_logp_func.ctypes(len(white), *map(np.ctypeslib.as_ctypes, arrays))
     return value[0], gradient
 
 

@@ -56,10 +56,13 @@ class _Loop:
     lengths: list[str]
     before: list[str] = field(default_factory=list)
     body: list[str] = field(default_factory=list)
+    #: Conditions under which an array that it reads is of another length.
+    mismatches: dict[str, None] = field(default_factory=dict)
 
     def lines(self) -> list[str]:
         heads = [" " * k + f"for i{k} in range({length}):" for k, length in enumerate(self.lengths)]
-        return [*self.before, *heads, *(" " * len(heads) + line for line in self.body)]
+        checks = [f"if {' | '.join(self.mismatches)}: raise IndexError"] * bool(self.mismatches)
+        return [*checks, *self.before, *heads, *(" " * len(heads) + line for line in self.body)]
 
 
 @dataclass
@@ -228,6 +231,9 @@ class _Program:
         elements = []
         for (source, index), near in zip(sources, at_hand, strict=True):
             value = self._values[source]
+            for counter, length in zip(index, value.shape, strict=True):
+                if counter != "0" and length != loop.lengths[int(counter[1:])]:
+                    loop.mismatches[f"({length} != {loop.lengths[int(counter[1:])]})"] = None
             plain = value.number and (value.loop is None or (near and value.loop is loop))
             elements.append(value.number if plain else f"{self._stored(source)}[{_tuple(index)}]")
         return stage, loop, elements
@@ -241,7 +247,8 @@ class _Program:
     def _formula(self, node: Apply) -> str:
         operation, slots = node.op.scalar_op, ["{}"] * len(node.inputs)
         if (kind := type(operation).__name__) in _BETWEEN:
-            return f" {_BETWEEN[kind]} ".join(slots)
+            text = f" {_BETWEEN[kind]} ".join(slots)
+            return f"bool({text})" if kind in ("Add", "Mul") and node.outputs[0].dtype == "bool" else text
         if kind in _FORMULAS:
             return _FORMULAS[kind].replace("{dtype}", node.outputs[0].dtype)
         scalar = operation.make_node(*(get_scalar_type(given.dtype)() for given in node.inputs))

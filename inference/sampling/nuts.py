@@ -16,7 +16,7 @@ from ...core.numerics.optimize import Mode
 from ...core.types import Array, Params
 from ...models.factory import build_model, from_variables, to_variables
 from ...models.specification import Specification
-from .compiled import COMPILING, VARIABLE, nutpie_model
+from .compiled import COMPILING, VARIABLE, check_draws, nutpie_model
 from .coordinates import Coordinates
 
 #: A sampler that is ready: from the acceptance rate to aim for, to the draws and their statistics.
@@ -196,6 +196,7 @@ def _with_nutpie(coordinates: Coordinates, sampling: Sampling, seed: int) -> _Ru
             sampler.cancel()
             raise
         white = _column(positions, VARIABLE).reshape(sampling.chains, -1, len(coordinates.centre))[:, tune:]
+        check_draws(coordinates, model, white)
         statistics = {ours: _column(records, theirs)[:, tune:] for theirs, ours in _STATISTICS.items()}
         return coordinates.params(coordinates.point(white)), statistics
 

@@ -46,7 +46,9 @@ class Traced:
                     labels[given] = len(labels)
                 else:
                     labels[given] = len(labels), dtype, repr(given.data)
-            form.append((node.op, tuple(labels[given] for given in node.inputs)))
+            form.append(
+                (node.op, tuple(labels[given] for given in node.inputs), *map(_single_axes, node.outputs))
+            )
             for made in node.outputs:
                 labels[made] = len(labels)
         self.form = tuple(form)
@@ -70,8 +72,15 @@ class Traced:
             new[array] = _shaped(flat.astype(array.dtype), shape)
         for node in self._nodes:
             made = node.op.make_node(*(new.get(given, given) for given in node.inputs))
-            new.update(zip(node.outputs, made.outputs, strict=True))
+            for old, output in zip(node.outputs, made.outputs, strict=True):
+                # With the arrays' lengths open, a slice such as [:1] is no longer known to broadcast.
+                lost = set(_single_axes(old)) - set(_single_axes(output))
+                new[old] = pt.specify_broadcastable(output, *lost) if lost else output
         return new[self._output], reads
+
+
+def _single_axes(variable: "TensorVariable") -> tuple[int, ...]:
+    return tuple(axis for axis, length in enumerate(getattr(variable.type, "shape", ())) if length == 1)
 
 
 def _open_shape(constant: "TensorVariable") -> tuple[int, ...]:

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
+from ...core import ops
 from ...core.errors import NoClosedFormError
 from ...core.types import Params, Record, Tensor, Value
 from ...likelihoods.data import LifeData
@@ -29,7 +30,8 @@ class BatchEffects(NamedTuple):
 
     def unit(self, sd: Tensor) -> Tensor:
         """About an effect's posterior spread, given the sd. NUTS moves in this unit, so meets no funnel."""
-        return sd / (1 + self.precision * sd**2) ** 0.5
+        # Through logs: with the sd as a plain factor, PyTensor 2's rewrites of the normal density never end.
+        return ops.exp(ops.log(sd) - ops.log1p(self.precision * sd**2) / 2)
 
     @property
     def variable(self) -> str:

@@ -43,6 +43,17 @@ def test_every_operation_that_is_written_out():
         agree(build)
 
 
+def test_flags_add_and_multiply_as_flags():
+    agree(lambda x, few, many: [((few > 0) + (many > 0.3)) * x, ~((few > 0) * (many > 0.3)) * x])
+
+
+def test_arrays_of_different_lengths_are_never_read_past_the_end():
+    few, many = pt.dvectors(2)
+    graph = loops.compile_loops({few: "point[:1]", many: "numbers"}, [(few * many).sum()], 1)
+    with pytest.raises(IndexError):
+        numba.njit(lambda point, numbers: graph(point, numbers))(POINT, NUMBERS)
+
+
 def test_sums_along_any_axis_and_of_an_axis_against_itself():
     def build(x, few, many):
         square = pt.exp(few[:, None] * x) * pt.sin(few)  # both axes are the same one

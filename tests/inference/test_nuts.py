@@ -236,6 +236,35 @@ def test_nuts_follows_a_family_whose_code_has_changed(appliances):
         lt.fit(appliances, Duty, {"rate": "gamma(2, 2)"}, "nuts", seed=1)
 
 
+class Constant(lt.Family):
+    name, parameters = "test_constant", {"a": lt.Parameter(-1)}
+
+    def __init__(self, rate):
+        self.rate = rate
+
+    def log_hazard(self, time, a):
+        return ops.log(self.rate(a)) + 0 * time
+
+    def cumulative_hazard(self, time, a):
+        return self.rate(a) * time
+
+
+def test_a_slice_of_a_familys_own_array_still_broadcasts(appliances):
+    def rate(a):
+        powers = ops.widen(a) ** np.array([1.0, 2.0])
+        return a * (powers / powers[..., :1]).sum(-1)
+
+    assert lt.check_nuts(lt.fit(appliances, Constant(rate), {"a": "gamma(2, 2)"}, "nuts", seed=1))
+
+
+def test_a_density_that_differs_only_in_its_tail_is_refused(appliances):
+    priors = {"a": "gamma(2, 2)"}
+    far = float(lt.fit(appliances, "exponential", {"rate": priors["a"]})["rate"].ppf(0.98))
+    family = Constant(lambda a: ops.where(a > far, 0.9 * a, a) if ops.symbolic(a) else a)
+    with pytest.raises(lt.LifetestError, match="differs from NumPy's"):
+        lt.fit(appliances, family, priors, "nuts", seed=1)
+
+
 @pytest.mark.parametrize("sampler", ["nutpie", pytest.param("pymc", marks=pytest.mark.slow)])
 def test_an_interrupt_stops_the_fit(appliances, sampler, monkeypatch):
     import nutpie

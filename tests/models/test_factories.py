@@ -1,6 +1,8 @@
 """The factories' models, evaluated without compiling."""
 
+import faulthandler
 import itertools
+import warnings
 
 import cloudpickle
 import numpy as np
@@ -79,10 +81,39 @@ def test_the_compiled_density_has_numpys_value_and_gradient(name):
     model, at = compiled.nutpie_model(space), space.start(1)
     steps = 1e-5 * np.eye(len(at))
     heights = space.log_density(space.point(np.array([at + steps, at - steps])))
-    value, gradient = compiled.evaluate(model.compiled_logp_func, at, model.user_data)
-    rise = value - compiled.evaluate(model.compiled_logp_func, 0 * at, model.user_data)[0]
+    value, gradient = compiled.evaluate(model, at)
+    rise = value - compiled.evaluate(model, 0 * at)[0]
     assert rise == pytest.approx(np.diff(space.log_density(space.point(np.array([0 * at, at]))))[0])
     assert gradient == pytest.approx((heights[0] - heights[1]) / 2e-5, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_pymc_can_simplify_the_density(name):
+    density = lt.models.life_model(**arguments(name)).logp()
+    faulthandler.dump_traceback_later(120, exit=True)  # rewrites that cycle would hang the run
+    try:
+        with pytensor.config.change_flags(cxx="", on_opt_error="raise"):
+            assert pm.pytensorf.rewrite_pregrad(density).ndim == 0
+    finally:
+        faulthandler.cancel_dump_traceback_later()
+
+
+def test_new_data_given_through_pymc_are_scored_as_their_own_model_scores_them():
+    priors, bounds = {"rate": "gamma(2, 50)"}, np.array([[10.0, 15], [20, 20], [30, np.inf]])
+    model = pm.observe(lt.models.exponential_model(lt.LifeData([10, 20, 30]), priors), {"life": bounds})
+    found = evaluator(model.value_vars, model.logp(model["life"]))(np.log(0.05))
+    assert found == pytest.approx(
+        lt.log_likelihood(lt.LifeData.from_intervals(*bounds.T), "exponential", {"rate": 0.05})
+    )
+
+
+@pytest.mark.parametrize("name", ["shifted_exponential", "causes"])
+def test_new_data_draw_a_warning_where_the_model_holds_more_of_the_old(name):
+    model = lt.models.life_model(**arguments(name))
+    with warnings.catch_warnings(action="error", category=lt.LifetestWarning):
+        model.logp()
+    with pytest.warns(lt.LifetestWarning, match="Build the model again"):
+        pm.observe(model, {"life": 2 * model.rvs_to_values[model["life"]].data}).logp()
 
 
 def test_a_mixture_starts_near_its_highest_peak_and_stays_open_to_pymcs_tools():
