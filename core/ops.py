@@ -64,7 +64,6 @@ minimum = _either(np.minimum, "minimum")
 logaddexp = _either(_logaddexp, "logaddexp")
 gammaln = _either(special.gammaln, "gammaln")
 erfc = _either(special.erfc, "erfc")
-erfcx = _either(special.erfcx, "erfcx")
 sigmoid = _either(special.expit, "sigmoid")
 softplus = _either(_softplus, "softplus")
 
@@ -78,6 +77,18 @@ def log1mexp(x: Tensor) -> Tensor:
 
     # Nearer zero than this it is log(-x) to rounding, and under JAX PyTensor's own has no gradient.
     return pt.log1mexp(minimum(x, -1e-15)) + log(minimum(x / -1e-15, 1.0))
+
+
+def erfcx(x: Tensor) -> Tensor:
+    """exp(x^2) erfc(x)."""
+    if not symbolic(x):
+        return special.erfcx(x)
+    # PyTensor 2 has no JAX form of its own. Far out, the asymptotic series is exact to rounding.
+    near, far = where(x < 20, x, 0.0), where(x < 20, 20.0, x)
+    series: Tensor = np.array(1.0)
+    for odd in (11, 9, 7, 5, 3, 1):
+        series = 1 - odd / 2 * series / far**2
+    return where(x < 20, exp(near**2) * erfc(near), series / far / np.sqrt(np.pi))
 
 
 def exprel(x: Tensor) -> Tensor:

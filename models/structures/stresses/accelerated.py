@@ -351,18 +351,17 @@ def _own_spreads(terms: Array) -> list[float]:
 
 
 def _precision(design: Design) -> float:
-    """The failures in a batch, over the variance of their log times about its mean; zero with too few."""
-    rows, batches = (
-        design.rows.take(design.rows.failed & (design.rows.upper > 0)),
-        len(design.levels[str(design.batch)]),
-    )
-    if rows.failures < 2 * batches:
+    """The failures in a batch, over the variance of their log times about its mean."""
+    rows = design.rows.take(design.rows.failed & (design.rows.upper > 0))
+    if not rows.failures:
         return 0.0
-    logs, batch = np.log(rows.upper), design.batches(rows)
+    logs, batch, batches = np.log(rows.upper), design.batches(rows), len(design.levels[str(design.batch)])
     assert batch is not None
     means = np.bincount(batch, rows.count * logs) / np.maximum(np.bincount(batch, rows.count), 1e-300)
-    variance = rows.count @ (logs - means[batch]) ** 2 / (rows.failures - batches)
-    return float(rows.failures / batches / variance) if variance > 1e-12 else 0.0
+    variance = rows.count @ (logs - means[batch]) ** 2 / max(rows.failures - batches, 1)
+    if rows.failures < 2 * batches or variance < 1e-12:  # too few to show it: at least an exponential's
+        variance = max(1.0, float(logs.var()))
+    return float(rows.failures / batches / variance)
 
 
 def design_of(family: Family) -> Design | None:
