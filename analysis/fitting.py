@@ -120,9 +120,10 @@ def load(path: str | os.PathLike[str]) -> "Fit":
     ...     lt.load(f"{folder}/fit.nc").family
     'exponential'
     """
-    solution, extra = storage.read(path)
-    result = Fit(solution, extra)
-    _announce(result.warnings)
+    with progress_of("loading"):
+        result = Fit(*storage.read(path))
+        warned = result.warnings
+    _announce(warned)
     return result
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..core.durations import Times, in_unit
 from ..core.errors import warn
+from ..core.jobs import progress_of
 from ..core.types import Array
 from ..inference.maximum import find_maximum
 from ..likelihoods.data import LifeData, require_data
@@ -368,8 +369,10 @@ def mle(
     chosen = get_family(resolve_family(require_data(data), family, formula, reference), parameters)
     for message in temperature_warnings(design) if (design := design_of(chosen)) else ():
         warn(message)
-    result = maximise(data, chosen)
-    for message in unsupported_maximum(chosen, data, result.log_likelihood):
+    with progress_of("maximising"):
+        result = maximise(data, chosen)
+        messages = unsupported_maximum(chosen, data, result.log_likelihood)
+    for message in messages:
         warn(message)
     if result.boundary:
         where = " and ".join(f"{name} = {result.params[name]:g}" for name in result.boundary)

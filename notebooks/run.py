@@ -12,15 +12,14 @@ import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).resolve().parent
-# Python prints a warning with the path of a temporary file, and readers need only the message. Those that
-# are dropped are about the installation: no Jupyter widgets, ArviZ 0.23, or PyTensor 2 without a BLAS.
+# Python prints a warning with the path of a temporary file, and readers need only the message. The one
+# that is dropped is about the installation: it has no Jupyter widgets.
 SETUP = r"""
 import warnings
 import matplotlib
 matplotlib.rcParams["figure.dpi"] = 80  # keeps the saved files small
 warnings.formatwarning = lambda message, category, *rest, **more: f"{category.__name__}: {message}\n"
-for notice in ("IProgress not found", "ArviZ is undergoing", "PyTensor could not link to a BLAS"):
-    warnings.filterwarnings("ignore", message=r"\s*" + notice)
+warnings.filterwarnings("ignore", "IProgress not found")
 """
 ERASED_BAR = {"text/plain": ""}
 PATHS = (str(FOLDER.parent) + "/", sys.prefix + "/", "site-packages", "ipykernel_")

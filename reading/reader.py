@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..core.errors import DataError, warn
+from ..core.jobs import progress_of
 from ..likelihoods.data import LifeData
 from .layouts import counts, units
 from .layouts.nevada import nevada
@@ -127,12 +128,13 @@ class Reading(NamedTuple):
 @np.errstate(invalid="ignore", over="ignore")  # columns are judged before infinite cells are refused
 def understand(source: Any, **keywords: Any) -> Reading:
     options = Options.of(**keywords)
-    sheet = roles.assign(load(source, options), options)
-    for role in ("entry", "right_truncation", "weight", "cause"):
-        sheet.take(role)
-    rows = _layout(sheet)(sheet)
-    leftovers.settle(sheet)
-    data = _life_data(sheet, rows)
+    with progress_of("reading"):
+        sheet = roles.assign(load(source, options), options)
+        for role in ("entry", "right_truncation", "weight", "cause"):
+            sheet.take(role)
+        rows = _layout(sheet)(sheet)
+        leftovers.settle(sheet)
+        data = _life_data(sheet, rows)
     for message in sheet.table.warnings:
         warn(message)
     uses = {column: str(role).replace("unclear", "status") for column, role in sheet.roles.items()}

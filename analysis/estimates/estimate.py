@@ -1,6 +1,7 @@
 """The answer to a question about a fit: a distribution."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...core.checks import fraction
 from ...core.durations import Times, in_unit
 from ...core.errors import LifetestError, silenced, unknown
+from ...core.jobs import progress_of
 from ...core.types import Array
 from .distribution import Distribution
 from .quantities import checked_array
@@ -62,7 +64,8 @@ class Estimate:
         >>> print(f"{fit['rate'].mean():.4f}")
         0.0532
         """
-        return _plain(self._distribution.mean(), self.shape)
+        with self._progress:
+            return _plain(self._distribution.mean(), self.shape)
 
     def std(self) -> Answer:
         """The standard deviation: infinite, with a warning, if it does not exist.
@@ -78,7 +81,8 @@ class Estimate:
         >>> print(f"{fit['rate'].std():.4f}")
         0.0238
         """
-        return _plain(np.sqrt(self._distribution.variance()), self.shape)
+        with self._progress:
+            return _plain(np.sqrt(self._distribution.variance()), self.shape)
 
     def median(self) -> Answer:
         """The median, which always exists.
@@ -110,7 +114,8 @@ class Estimate:
         >>> print(f"{fit['rate'].mode():.4f}")
         0.0426
         """
-        return _plain(self._distribution.mode(), self.shape)
+        with self._progress:
+            return _plain(self._distribution.mode(), self.shape)
 
     def cdf(self, x: Times) -> Answer:
         """The probability that the quantity is at most x.
@@ -184,7 +189,8 @@ class Estimate:
         if kind not in _KINDS:
             raise LifetestError(unknown("kind of interval", kind, _KINDS))
         if kind == "hdi":
-            lower, upper = self._distribution.shortest(level)
+            with self._progress:
+                lower, upper = self._distribution.shortest(level)
             if np.isposinf(upper).any():  # every interval is endless, so take the one that starts last
                 latest = self._apply(self._distribution.ppf, np.full([1] * len(self.shape), 1 - level))
                 lower = np.where(np.isposinf(upper), np.ravel(latest), lower)
@@ -242,7 +248,12 @@ class Estimate:
                 f"values of shape {values.shape} do not broadcast against estimates of shape {self.shape}; "
                 "for every pair, add an axis: values[:, None]"
             ) from None
-        return _plain(function(values.ravel(), index.ravel()), values.shape)
+        with self._progress:
+            return _plain(function(values.ravel(), index.ravel()), values.shape)
+
+    @property
+    def _progress(self) -> AbstractContextManager[object]:
+        return progress_of(f"computing {self.name}")
 
     def __repr__(self) -> str:
         if self._distribution.count > 20:

@@ -5,7 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import lifetest as lt
 from lifetest.core import jobs
+
+DATA = lt.LifeData([5, 8, 21])
 
 
 class Terminal(io.StringIO):
@@ -67,6 +70,26 @@ def test_work_without_steps_shows_those_of_its_parts(screen):
         meter.advance(3)
         wait_for(stream, "3 of 8", 20)
     assert "sampling" in stream.getvalue() and "3 of 8" in stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("step", "label", "work"),
+    [
+        ("analysis.mle.find_maximum", "maximising", lambda: lt.mle(DATA, "weibull")),
+        ("reading.reader.load", "reading", lambda: lt.read(DATA.to_frame())),
+        (
+            "analysis.estimates.estimate._plain",
+            "computing rate",
+            lambda: lt.fit(DATA, "exponential")["rate"].mean(),
+        ),
+    ],
+)
+def test_slow_work_outside_a_fit_shows_a_bar(screen, monkeypatch, step, label, work):
+    stream, (module, name) = screen(), f"lifetest.{step}".rsplit(".", 1)
+    usual = getattr(sys.modules[module], name)
+    monkeypatch.setattr(sys.modules[module], name, lambda *args: wait_for(stream, label, 5) or usual(*args))
+    work()
+    assert label in stream.getvalue()
 
 
 def test_quick_work_draws_nothing(screen, monkeypatch):

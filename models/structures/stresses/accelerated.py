@@ -358,10 +358,10 @@ def _precision(design: Design) -> float:
     logs, batch, batches = np.log(rows.upper), design.batches(rows), len(design.levels[str(design.batch)])
     assert batch is not None
     means = np.bincount(batch, rows.count * logs) / np.maximum(np.bincount(batch, rows.count), 1e-300)
-    variance = rows.count @ (logs - means[batch]) ** 2 / max(rows.failures - batches, 1)
+    variance = float(rows.count @ (logs - means[batch]) ** 2) / max(rows.failures - batches, 1)
     if rows.failures < 2 * batches or variance < 1e-12:  # too few to show it: at least an exponential's
         variance = max(1.0, float(logs.var()))
-    return float(rows.failures / batches / variance)
+    return rows.failures / batches / variance
 
 
 def design_of(family: Family) -> Design | None:
