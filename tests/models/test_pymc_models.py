@@ -75,8 +75,6 @@ def test_models_sample_from_their_own_start_without_warnings(name, sampler):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         trace = pm.sample(
-            500,
-            tune=500,
             chains=2,
             cores=1,
             model=model,
