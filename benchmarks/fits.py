@@ -4,6 +4,7 @@ import inspect
 import os
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -134,16 +135,16 @@ def first_nuts() -> Iterator[Result]:
     programs = {family: ours.format(columns, family) for family in ("weibull", "gamma")}
     programs["by hand"] = f"from typing import Any\n{inspect.getsource(by_hand)}\nby_hand({columns}, 1)"
     with tempfile.TemporaryDirectory() as folder:
+
+        def run(place: int, turn: int) -> str:
+            """Each program has a cache for each turn, which is empty the first time."""
+            own = f"{folder}/{place}-{turn}"
+            caches = {"PYTENSOR_FLAGS": f"base_compiledir={own}", "NUMBA_CACHE_DIR": own}
+            return in_new_process(list(programs.values())[place], env=os.environ | caches)
+
         for cache in ("empty", "filled"):
-            times, means = {}, {}
-            for place, (name, code) in enumerate(programs.items()):
-                own = {
-                    "PYTENSOR_FLAGS": f"base_compiledir={folder}/{place}",
-                    "NUMBA_CACHE_DIR": f"{folder}/{place}",
-                }
-                times[name], means[name] = timed(
-                    lambda _, code=code, own=own: in_new_process(code, env=os.environ | own), 1
-                )
+            found = in_turns([(partial(run, place), 1) for place in range(len(programs))], 3)
+            times, means = (dict(zip(programs, column, strict=True)) for column in zip(*found, strict=True))
             for family, peer, most in (("weibull", "by hand", 1), ("gamma", "weibull", 1.5)):
                 yield Result(
                     f"first NUTS fit of a {family}, whole process, compiler cache {cache}; peer: {peer}",

@@ -170,7 +170,7 @@ def _callback(density: Callable[[Array, Array], Array], size: int, whitened: int
 
     @cfunc(types.int64(types.uint64, doubles, doubles, doubles, doubles))
     def log_density(count: int, white: Array, gradient: Array, value: Array, data: Any) -> int:
-        point = np.empty(size)
+        point = np.empty((size,), np.float64)  # the form that `loops` uses, so that it is compiled once
         for row in range(size):
             point[row] = data[centre_at + row] + (white[row] if row >= whitened else 0.0)
             for column in range(whitened if row < whitened else 0):

@@ -35,6 +35,7 @@ _FORMULAS = {name: f"math.{name.lower()}({{}})" for name in _AS_IN_MATH} | {
     "Identity": "{}",
     "Neg": "-{}",
     "Pow": "math.pow({}, {})",
+    "Psi": "digamma({})",
     "Reciprocal": "1 / {}",
     "Second": "{1}",
     "Sigmoid": "1 / (1 + math.exp(-{}))",
@@ -47,6 +48,23 @@ _FORMULAS = {name: f"math.{name.lower()}({{}})" for name in _AS_IN_MATH} | {
 def _choose(condition: bool, one: float, other: float) -> float:
     """A call, since every branch written out would slow the compiler."""
     return one if condition else other
+
+
+@numba_njit(fastmath=False, error_model="numpy")
+def _digamma(x: float) -> float:
+    """By its recurrence and its asymptotic series. PyTensor's takes ten times as long to compile."""
+    total = 0.0
+    if x < 0:
+        total, x = -math.pi / math.tan(math.pi * x), 1 - x
+    while x < 15:
+        total, x = total - 1 / x, x + 1
+    u = 1 / (x * x)
+    return (
+        total + math.log(x) - 0.5 / x - u * (1 / 12 - u * (1 / 120 - u * (1 / 252 - u * (1 / 240 - u / 132))))
+    )
+
+
+_NAMES = {"np": np, "math": math, "choose": _choose, "digamma": _digamma, "inf": np.inf, "nan": np.nan}
 
 
 @dataclass(eq=False)
@@ -85,7 +103,7 @@ def compile_loops(
     ``reads`` says how each of the graph's inputs, a scalar or a vector, is taken from those two.
     """
     program = _Program(reads, outputs)
-    lines = [*program.lines(), f"found, at = np.empty({size}), 0", *program.copying]
+    lines = [*program.lines(), f"found, at = np.empty(({size},), np.float64), 0", *program.copying]
     # The text holds only our own names and the graph's numbers.
     exec("\n ".join(["def graph(point, numbers):", *lines, "return found"]), program.names)
     return numba_njit(program.names["graph"], fastmath=False, error_model="numpy")
@@ -107,6 +125,10 @@ def _shape(variable: Variable, loop: _Loop) -> list[str]:
 
 def _tuple(items: list[str]) -> str:
     return f"({''.join(f'{item}, ' for item in items)})"
+
+
+def _empty(name: str, shape: list[str], variable: Variable) -> str:
+    return f"{name} = np.empty({_tuple(shape)}, np.{variable.dtype})"
 
 
 def _kept_axes(node: Apply) -> list[int]:
@@ -145,13 +167,7 @@ class _Program:
     """Each operation joins the earliest loop of its own shape at which its inputs are ready."""
 
     def __init__(self, reads: Mapping[Variable, str], outputs: Sequence[Variable]) -> None:
-        self.names: dict[str, object] = {
-            "np": np,
-            "math": math,
-            "choose": _choose,
-            "inf": np.inf,
-            "nan": np.nan,
-        }
+        self.names: dict[str, object] = dict(_NAMES)
         self._values: dict[Variable, _Value] = {}
         self._loops: dict[tuple[int, tuple[Hashable, ...]], _Loop] = {}
         nodes = list(toposort(outputs))
@@ -208,7 +224,7 @@ class _Program:
         value = self._values[variable]
         if not value.array:
             value.array, loop = self._name(), value.loop or self._plain(value.stage)
-            loop.before.append(f"{value.array} = np.empty({_tuple(value.shape)}, np.{variable.dtype})")
+            loop.before.append(_empty(value.array, value.shape, variable))
             loop.body.append(f"{value.array}[{_tuple(_counters(variable))}] = {value.number}")
         return value.array
 
@@ -258,7 +274,10 @@ class _Program:
         (given,), (made,), name, kept = node.inputs, node.outputs, self._name(), _kept_axes(node)
         stage, loop, (element,) = self._enter(given, [given])
         shape, index = ([each[axis] for axis in kept] for each in (_shape(given, loop), _counters(given)))
-        loop.before.append(f"{name} = np.zeros({_tuple(shape)}, np.{made.dtype})" if kept else f"{name} = 0")
+        if kept:
+            zeroing = _Loop([one for one in shape if one != "1"], [_empty(name, shape, made)])
+            zeroing.body.append(f"{name}[{_tuple(_counters(made))}] = 0")
+        loop.before += zeroing.lines() if kept else [f"{name} = 0"]
         loop.body.append(f"{name}[{_tuple(index)}] += {element}" if kept else f"{name} += {element}")
         self._values[made] = _Value(stage + 1, shape, array=name) if kept else _Value(stage + 1, [], name)
 

@@ -24,7 +24,9 @@ def agree(build):
 
 def test_every_operation_that_is_written_out():
     def build(x, few, many):
-        single = "exp expm1 log log1p sqrt erfc sin cos abs arccos gammaln isinf neg reciprocal sigmoid sqr"
+        single = (
+            "exp expm1 log log1p sqrt erfc sin cos abs arccos gammaln psi isinf neg reciprocal sigmoid sqr"
+        )
         double = "add sub mul true_div lt le gt ge eq neq pow second"
         found = [getattr(pt, name)(few / 2) for name in single.split()]
         found += [getattr(pt, name)(few, many) for name in double.split()]
