@@ -97,7 +97,8 @@ def numbers(values: object, name: str, row_name: RowName) -> Array:
 
 
 def times(values: object, name: str, row_name: RowName, open_ended: bool = False) -> Array:
-    result = numbers(values, name, row_name) + 0.0  # adding zero turns -0.0 into 0.0
+    result = numbers(values, name, row_name)
+    result += 0.0  # which turns -0.0 into 0.0
     refuse(result < 0, row_name, lambda row: f"{name} {result[row]:g} is negative")
     if not open_ended:
         refuse(np.isinf(result), row_name, lambda row: f"{name} is infinite")

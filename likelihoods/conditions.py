@@ -94,11 +94,11 @@ def labels(values: Array) -> Array:
 
 
 def _coded_labels(values: Array) -> tuple[Array, Array]:
-    """The label of each different value, ending in None, and each row's place among those."""
+    """The label of each different value, after a None, and each row's place among those."""
     import pandas as pd
 
     codes, distinct = pd.factorize(values.astype(object) if values.dtype.kind in "USMm" else values)
-    return np.array([*map(label, distinct), None], object), codes
+    return np.array([None, *map(label, distinct)], object), codes + 1
 
 
 def codes_of(values: Array) -> Array:
@@ -137,7 +137,7 @@ def covariate(values: object, name: str, categorical: bool = False) -> Array:
 def causes(values: Any, failed: Array, row_name: columns.RowName) -> Array:
     """Each failure's cause. A survivor's code, such as 0, must not also be a failure's."""
     names, codes = _coded_labels(columns.per_row(columns.flat(values, "cause"), values, len(failed), "cause"))
-    running, ended = (set(names[np.unique(codes[kind])]) for kind in (~failed, failed))
+    running, ended = (set(names[np.bincount(codes, kind, len(names)) > 0]) for kind in (~failed, failed))
     if np.ndim(values) and (shared := running & ended - {None}):
         clash = ~failed & np.isin(names.astype(str), list(shared))[codes]
         columns.refuse(
@@ -148,7 +148,7 @@ def causes(values: Any, failed: Array, row_name: columns.RowName) -> Array:
                 "give None for a survivor, and for a failure of unknown cause"
             ),
         )
-    return names[np.where(failed, codes, -1)]
+    return names[codes * failed]
 
 
 def profiles(values: object, rows: int, row_name: columns.RowName) -> Array:

@@ -111,7 +111,7 @@ class Column:
     def figures(self) -> Array:
         """A rough reading of its numbers, without the gaps. Empty if it is not a column of numbers."""
         if self.numeric:
-            return self.cells[~self.gaps].astype(float)
+            return (self.cells[~self.gaps] if self.gaps.any() else self.cells).astype(float, copy=False)
         if self.dated or not self._mostly(lambda cell: figure(cell) is not None):
             return np.empty(0)
         values = self.map(figure, float)

@@ -1,5 +1,7 @@
 """Each row's outcome, from whichever columns give it, and each failure's cause."""
 
+import functools
+
 import numpy as np
 
 from ...core.errors import DataError
@@ -56,7 +58,7 @@ def _by_statuses(sheet: Sheet) -> Array | None:
     ):
         sheet.roles[found.pop()] = "cause"
     results = [by_status(sheet, column) for column in found]
-    for column, result in zip(found, results, strict=True):
+    for column, result in zip(found[1:], results[1:], strict=True):
         if (clash := (result == RUNNING) != (results[0] == RUNNING)).any():
             failing, leaving = sorted((found[0], column), key=lambda one: sheet.roles[one] != "status")
             counting = {"they count units": option(failures=failing.name, removed=leaving.name)}
@@ -65,7 +67,7 @@ def _by_statuses(sheet: Sheet) -> Array | None:
                 (counting if failing.whole and leaving.whole else {})
                 | {f"{one} is the status": option(status=one.name) for one in (failing, leaving)},
             )
-    return np.max(results, axis=0) if results else None
+    return functools.reduce(np.maximum, results) if results else None
 
 
 def _says_survivor(one: str) -> bool:

@@ -23,7 +23,6 @@ _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.B
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _NONE = "\0"  # the delimiter of a single column
 _LINE_END = re.compile(r"\r\n|\r|\n")
-_LOOSE_SPACES = "  ", "\n ", " \n", "\r ", " \r", *"\t\v\f\x1c\x1d\x1e\x1f"
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
 
 
@@ -76,7 +75,8 @@ def table(text: str, options: Options) -> Table:
 
 
 def _line_ends(text: str) -> int:
-    return max(text.count("\n"), text.count("\r") if "\r" in text else 0)
+    codes = np.frombuffer(text.encode(errors="replace"), np.uint8)  # several times as fast as str.count
+    return max(int(np.count_nonzero(codes == ord(end))) if end in text else 0 for end in "\n\r")
 
 
 def _find_delimiter(head: str, options: Options) -> str:
@@ -184,8 +184,9 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
     names = [str(place) for place in range(len(header.headings) or len(top.rows[header.body]))]
     if ('"' in body and ' "' in body) or ("#" in body and re.search(r'(?m)^[ "]*# ', body)):
         return None
+    lines = _line_ends(body) + 1
     if delimiter == " ":
-        if any(mark in body for mark in '"([') or len(names) * _line_ends(body) > MAX_CELLS:
+        if any(mark in body for mark in '"([') or len(names) * lines > MAX_CELLS:
             return None
         body = _single_spaced(body)
     try:
@@ -199,7 +200,7 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
         )
     except (pa.ArrowException, ValueError):
         return None
-    if len(parsed) != _line_ends(body) + 1:
+    if len(parsed) != lines:
         return None
     spaced = not body.isascii() or any(mark in body for mark in " \t" if mark != delimiter)
     texts = [pc.utf8_trim_whitespace(one) if spaced else one for one in parsed.columns]
@@ -213,8 +214,11 @@ def _by_arrow(text: str, top: Grid, header: Header, delimiter: str, options: Opt
 
 
 def _single_spaced(body: str) -> str:
-    if body.isascii() and body == body.strip() and not any(mark in body for mark in _LOOSE_SPACES):
-        return body
+    if body.isascii() and body == body.strip() and not any(mark in body for mark in "\t\v\f\x1c\x1d\x1e\x1f"):
+        codes = np.frombuffer(body.encode(), np.uint8)
+        spaces, blank = codes == ord(" "), codes <= ord(" ")
+        if not ((spaces[1:] & blank[:-1]).any() or (spaces[:-1] & blank[1:]).any()):
+            return body
     return "\n".join(" ".join(line.split()) for line in _LINE_END.split(body))
 
 
