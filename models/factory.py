@@ -70,9 +70,8 @@ def paper_priors(
         return None
     specification = Specification(data, family, priors)
     chosen = specification.priors
-    if {
-        name: prior.name for name, prior in chosen.items() if not prior.truncated
-    } != kinds or geometry.linear_ranges(specification):
+    whole = {name: prior.name for name, prior in chosen.items() if not prior.truncated}
+    if whole != kinds or geometry.linear_ranges(specification):  # those need the general model's transform
         return None
     return [np.array(argument) for prior in chosen.values() for argument in prior.arguments]
 

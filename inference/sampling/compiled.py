@@ -74,12 +74,8 @@ def check_draws(coordinates: Coordinates, model: "CompiledPyMCModel", white: Arr
     draws = white.reshape(-1, white.shape[-1])[:_MOST_DRAWS]
     ranks = (len(draws) * np.array([0.002, 0.02, 0.98, 0.998])).astype(int)
     tails = draws[:, : len(coordinates.axes)].argsort(axis=0)[ranks].ravel()
-    _check(
-        coordinates,
-        model,
-        draws[np.append(tails, np.arange(0, len(draws), len(draws) // 10))],
-        _ROUGH_TOLERANCE,
-    )
+    chosen = np.append(tails, np.arange(0, len(draws), len(draws) // 10))
+    _check(coordinates, model, draws[chosen], _ROUGH_TOLERANCE)
 
 
 def _trace(coordinates: Coordinates) -> Traced:
