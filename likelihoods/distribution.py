@@ -192,7 +192,11 @@ class _Observed:
             # PyTensor gave each input an axis of units, which one that is shared by all does not need.
             shared = given.ndim == 1 + (key in self.vectors) and given.broadcastable[0]
             params[key] = given.squeeze(0) if shared else given
-        intervals = self._has_intervals(value)
+        intervals = True
+        # The value need not be our data, since `pm.observe` can swap those.
+        if isinstance(bounds := getattr(value, "data", None), np.ndarray):
+            self._warn_if_swapped(bounds)
+            intervals = bool(((bounds[..., 0] < bounds[..., 1]) & (bounds[..., 1] < np.inf)).any())
         terms = unit_terms(self.family, data.take(self.rows), value[..., 0], value[..., 1], params, intervals)
         positive = [key for key in params if key not in self.vectors and parameters[key].positive]
         return check_parameters(
@@ -201,16 +205,11 @@ class _Observed:
             msg=", ".join(f"{key} > 0" for key in positive),
         )
 
-    def _has_intervals(self, value: Tensor) -> bool:
-        """Whether the value may hold any. It need not be our data, since `pm.observe` can swap those."""
-        bounds = getattr(value, "data", None)
-        if not isinstance(bounds, np.ndarray):
-            return True
+    def _warn_if_swapped(self, bounds: Array) -> None:
         family = self.family
         if (family.needs_causes or family.ceilings(1.0)) and not np.array_equal(bounds, self.support_point()):
             kept = "units' causes" if family.needs_causes else "limit on its location"
             warn(f"this model may keep the {kept} from the data it was built on. Build the model again")
-        return bool(((bounds[..., 0] < bounds[..., 1]) & (bounds[..., 1] < np.inf)).any())
 
     def random(self, *inputs: Array, rng: np.random.Generator, size: tuple[int, ...] | None) -> Array:
         if not self.per_unit:

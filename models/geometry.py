@@ -46,10 +46,8 @@ def linear_ranges(specification: Specification) -> dict[str, tuple[float, float]
 
 def _added_hazard(specification: Specification, place: int, base: float) -> float:
     """What doubling one prior's base adds to the total hazard, with the rest at their medians."""
-    rows, pairs = (
-        specification.rows,
-        zip(specification.transforms, specification.priors.values(), strict=True),
-    )
+    rows = specification.rows
+    pairs = zip(specification.transforms, specification.priors.values(), strict=True)
     points = np.array([[transform.free(prior.base.ppf(0.5))] * 2 for transform, prior in pairs])
     points[place], never = np.log([base, 2 * base]), np.full(len(rows), np.inf)
     running = Likelihood.of(

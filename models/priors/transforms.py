@@ -137,12 +137,8 @@ class PartlyLinear(transforms.Transform):
     ndim_supp = 0
 
     def __init__(self, to_log: transforms.Transform, low: float, high: float) -> None:
-        self.to_log, self.name, self.high, self.slope = (
-            to_log,
-            to_log.name,
-            np.array(high),
-            np.array(low / high),
-        )
+        self.to_log, self.name = to_log, to_log.name
+        self.high, self.slope = np.array(high), np.array(low / high)
 
     def _log(self, value: Tensor) -> Tensor:
         return pt.log(self.high * pt.expm1(self.slope * pt.softplus(value)))

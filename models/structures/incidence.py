@@ -95,11 +95,8 @@ def incidences(causes: Composite, time: Array, params: Params) -> Array:
 
         found = over(np.arange(len(times)), _RULES[0])
         for rule in _RULES[1:]:
-            if not len(
-                rough := np.flatnonzero(
-                    ~(np.abs(found.sum(axis=0) - total) < _TOLERANCE * total) & (total > 0)
-                )
-            ):
+            close = np.abs(found.sum(axis=0) - total) < _TOLERANCE * total
+            if not len(rough := np.flatnonzero(~close & (total > 0))):
                 break
             found[:, rough] = (found[:, rough] + over(rough, rule)) / 2
         result = total * found / np.maximum(found.sum(axis=0), 1e-300)

@@ -406,24 +406,21 @@ def test_nuts_agrees(data, family, sampler):
         assert (np.abs(found - SHARES) < 5 * np.sqrt(SHARES * (1 - SHARES) / ess) + 0.005).all(), name
 
 
-STOPPED = lt.LifeData([12, 25, 33, 48, 70, 500], [1, 1, 1, 1, 1, 0], [1, 1, 1, 1, 1, 15])
-
-
 @pytest.mark.filterwarnings("error::lifetest.LifetestWarning")
 def test_a_hazard_that_underflows_in_the_tails_has_a_mean():
-    hazard = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).hazard([200, 500])
+    hazard = lt.fit(DEFECTS, lt.Defective("weibull"), seed=1).hazard([200, 500])
     assert within_error(hazard.mean(), hazard.draws.mean(axis=0), hazard.draws.std(axis=0) / np.sqrt(2000))
 
 
 def test_an_endless_shortest_interval_holds_its_level_and_no_more():
-    lives = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).quantile([0.01, 0.15, 0.5])
+    lives = lt.fit(DEFECTS, lt.Defective("weibull"), seed=1).quantile([0.01, 0.15, 0.5])
     lower, upper = lives.interval(0.9, "hdi")
     assert upper[0] < np.inf and list(upper[1:]) == [np.inf] * 2 and lower[2] == np.inf
     assert within_error((lives.draws[:, 1] < lower[1]).mean(), 0.1, np.sqrt(0.09 / 2000))
 
 
 def test_a_part_does_not_take_the_field_for_empty():
-    part = lt.fit(STOPPED, lt.Defective("weibull"), seed=1).part("defective")
+    part = lt.fit(DEFECTS, lt.Defective("weibull"), seed=1).part("defective")
     for ask in (part.next_failure, lambda: part.forecast(1, period=30, shipments=10)):
         with pytest.raises(lt.LifetestError, match="which units are in this part"):
             ask()
